@@ -1,0 +1,44 @@
+"""The mathematics of life tables. Use it as `import lifelib_core as ll`."""
+
+from lifelib_core._errors import LifelibError, LifelibWarning
+from lifelib_core.estimation._records import Records
+from lifelib_core.estimation._simulation import simulate_records
+from lifelib_core.io._fertility import read_fertility
+from lifelib_core.io._records import read_records
+from lifelib_core.io._tables import read_table
+from lifelib_core.models._base import SurvivalModel
+from lifelib_core.models._central_rates import CentralRateModel
+from lifelib_core.models._fertility import Fertility
+from lifelib_core.models._laws import ConstantForce, DeMoivre, Gompertz, Makeham, Weibull
+from lifelib_core.models._life_table import LifeTable
+from lifelib_core.models._mixture import Mixture
+from lifelib_core.models._select import SelectTable
+from lifelib_core.models._stable import StablePopulation, intrinsic_rate
+from lifelib_core.models._valuation import annuity, insurance
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CentralRateModel",
+    "ConstantForce",
+    "DeMoivre",
+    "Fertility",
+    "Gompertz",
+    "LifeTable",
+    "LifelibError",
+    "LifelibWarning",
+    "Makeham",
+    "Mixture",
+    "Records",
+    "SelectTable",
+    "StablePopulation",
+    "SurvivalModel",
+    "Weibull",
+    "annuity",
+    "insurance",
+    "intrinsic_rate",
+    "read_fertility",
+    "read_records",
+    "read_table",
+    "simulate_records",
+]

@@ -1,0 +1,102 @@
+"""The lifelib-core command."""
+
+import json
+import signal
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lifelib_core import LifelibError, __version__
+from lifelib_core.reproduction import _catalogue, _parameters
+
+__all__ = ["main"]
+
+_set = click.option("-p", "assignments", multiple=True, metavar="KEY=VALUE", help="Set a parameter. May be repeated.")
+_file = click.option("-f", "file", type=Path, metavar="FILE", help="A YAML file of parameters; -p overrides it.")
+
+
+class _PlainErrors(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (LifelibError, OSError) as error:
+            raise click.ClickException(str(error)) from None
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+
+
+@click.group(cls=_PlainErrors)
+@click.version_option(__version__)
+def main() -> None:
+    """Run reproductions of actuarial papers. NAME is any unique prefix, or the path of a notebook."""
+
+
+@main.command("list")
+@click.argument("name", required=False)
+def _list(name: str | None) -> None:
+    """List the notebooks, or the parameters of one."""
+    for notebook in _catalogue.find([name] if name else []):
+        click.echo(f"{notebook.name:34}{notebook.title}")
+        for key, parameter in notebook.parameters.items() if name else ():
+            click.echo(f"\n  {key} = {json.dumps(parameter.default)}  ({parameter.kind})\n      {parameter.meaning}")
+
+
+@main.command("run")
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@_set
+@_file
+@click.option("--out", type=Path, default="build", show_default=True, metavar="DIR", help="Where to write.")
+def _run(names: tuple[str, ...], assignments: tuple[str, ...], file: Path | None, out: Path) -> None:
+    """Execute notebooks, by default all. A parameter goes to each notebook that has it."""
+    from lifelib_core.reproduction._runner import Run, require_success, run_all
+
+    notebooks, settings = _catalogue.find(names), _parameters.gather(file, assignments)
+    _parameters.require_known(settings, (key for notebook in notebooks for key in notebook.parameters))
+    runs = [Run(one, _parameters.resolve(one.parameters, settings), out / one.name, one.name) for one in notebooks]
+    run_all(runs, "run")
+    for run in runs:
+        if not run.error:
+            counts = json.loads((run.folder / "results.json").read_text())["claims"]
+            click.echo(f"{run.folder}: {', '.join(f'{count} {status}' for status, count in counts.items())}")
+    require_success(runs)
+
+
+@main.command("sweep")
+@click.argument("name")
+@click.option("--vary", multiple=True, required=True, metavar="KEY=A,B,C", help="Values to try. May be repeated.")
+@_set
+@_file
+@click.option("--out", type=Path, metavar="DIR", help="Where to write.  [default: build/sweep-NAME]")
+def _sweep(name: str, vary: tuple[str, ...], assignments: tuple[str, ...], file: Path | None, out: Path | None) -> None:
+    """Run one notebook on every combination of values. Repeat the command to resume."""
+    from lifelib_core.reproduction._runner import require_success
+    from lifelib_core.reproduction._sweep import sweep
+
+    (notebook,) = _catalogue.find([name])
+    folder = out or Path("build") / f"sweep-{notebook.name}"
+    runs, reused = sweep(notebook, vary, _parameters.gather(file, assignments), folder)
+    failed = sum(bool(run.error) for run in runs)
+    click.echo(f"{folder / 'results.csv'}: {len(runs)} runs, {reused} reused, {failed} failed")
+    require_success(runs)
+
+
+@main.command("site")
+@click.option("--out", type=Path, default="build/site", show_default=True, metavar="DIR", help="Where to write.")
+def _site(out: Path) -> None:
+    """Run all notebooks and build a site that works with no network."""
+    from lifelib_core.reproduction._site import build_site
+
+    build_site(out.resolve())
+    click.echo(out / "index.html")
+
+
+@main.command("copy")
+@click.argument("folder", type=Path, metavar="DIR")
+def _copy(folder: Path) -> None:
+    """Copy the notebooks to a folder, for editing."""
+    for path in _catalogue.copy_to(folder):
+        click.echo(path)

@@ -1,0 +1,72 @@
+"""Calendar dates into exact ages."""
+
+import datetime
+import re
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lifelib_core._errors import LifelibError, shown
+from lifelib_core.models._arrays import Floats
+
+Days: TypeAlias = NDArray[np.int64]  # since 1970, as NumPy counts them
+
+MISSING = np.iinfo(np.int64).min  # NumPy's NaT
+EARLIEST, LATEST = np.array(["0001-01-01", "9999-12-31"], "datetime64[D]").view(np.int64).tolist()
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ].*)?")
+
+
+def day_numbers(name: str, dates: Any) -> Days:
+    """Dates as day numbers. Text must be ISO, since 01/02/2003 could be either of two days."""
+    if isinstance(getattr(dates, "dtype", None), pd.DatetimeTZDtype):
+        dates = pd.DatetimeIndex(dates).tz_localize(None)  # the local calendar day
+    array = np.asarray(dates)
+    if array.dtype.kind == "M":
+        return array.astype("datetime64[D]", copy=False).view(np.int64)
+    codes, distinct = pd.factorize(array.astype(object).ravel())
+    days = np.full(distinct.size + 1, MISSING)
+    for code, value in enumerate(distinct):
+        try:
+            days[code] = _day(value).astype(np.int64)
+        except ValueError:
+            place = f" in row {np.argmax(codes == code) + 1}" if array.ndim else ""
+            raise LifelibError(f"{name}{place} must be a date such as 2003-02-01, not {shown(value)}.") from None
+    return days[codes].reshape(array.shape)
+
+
+def _day(value: object) -> np.datetime64:
+    if isinstance(value, datetime.date):
+        return np.datetime64(value.isoformat()[:10], "D")
+    if isinstance(value, np.datetime64):
+        value = str(value)
+    if isinstance(value, str) and (not value.strip() or _ISO.fullmatch(value.strip())):
+        return np.datetime64(value.strip()[:10], "D")
+    raise ValueError
+
+
+class Calendar:
+    """Look-up tables for a range of days, which are many times faster than date arithmetic."""
+
+    def __init__(self, first: int, last: int) -> None:
+        self._first = first
+        days = np.arange(first, last + 1).astype("datetime64[D]")
+        years = np.arange(days[0].astype("datetime64[Y]") - 1, days[-1].astype("datetime64[Y]") + 3)
+        new_year = years.astype("datetime64[D]").view(np.int64)
+        common = (np.diff(new_year) == 365)[:, None]
+        # A birthday is one of a leap year's 366 slots. Slot 59, 29 February, falls on the 28th otherwise.
+        slots = np.arange(366)
+        self._birthdays = (new_year[:-1, None] + slots - (common & (slots >= 59))).ravel()
+        self._year = np.searchsorted(new_year, days.view(np.int64), side="right") - 1
+        day_of_year = days.view(np.int64) - new_year[self._year]
+        self._slot = day_of_year + (common[self._year, 0] & (day_of_year >= 59))
+
+    def age(self, birth: Days, day: Days) -> Floats:
+        """The age at the start of a day: birthdays passed, and the share gone of the days to the next."""
+        born = birth - self._first
+        slot, year = self._slot[born], self._year[day - self._first]
+        year -= self._birthdays[year * 366 + slot] > day
+        cell = year * 366 + slot
+        last = self._birthdays[cell]
+        return np.asarray(year - self._year[born] + (day - last) / (self._birthdays[cell + 366] - last))

@@ -1,0 +1,55 @@
+"""Finding and reporting invalid records."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lifelib_core._errors import LifelibError
+from lifelib_core.models._arrays import Mask, floats
+
+_SHOWN = 8
+
+
+class InvalidRecords(LifelibError):
+    """Carries every invalid row, so that a reader can name them by their place in its file."""
+
+    def __init__(self, reasons: Mapping[int, str], place: Callable[[int], str] = "row {}".format) -> None:
+        self.reasons = dict(reasons)
+        faults = "; ".join(f"{place(row)}: {reasons[row]}" for row in sorted(reasons)[:_SHOWN])
+        more = f"; and {len(reasons) - _SHOWN} more" if len(reasons) > _SHOWN else ""
+        count = "1 record is" if len(reasons) == 1 else f"{len(reasons)} records are"
+        super().__init__(f"{count} invalid ({faults}{more}). Correct the data, or pass drop_invalid=True.")
+
+    def __reduce__(self) -> tuple[type[LifelibError], tuple[str]]:
+        return LifelibError, (str(self),)
+
+
+def screen(faults: Mapping[str, Mask], drop_invalid: bool) -> tuple[dict[int, str], Mask | slice]:
+    """Each invalid row, counted from 1, with its first fault; and an index of the valid rows."""
+    if not isinstance(drop_invalid, bool):
+        raise LifelibError(f"drop_invalid must be True or False, not {drop_invalid!r}.")
+    reasons: dict[int, str] = {}
+    for reason, mask in faults.items():
+        for row in np.flatnonzero(mask).tolist():
+            reasons.setdefault(row + 1, reason)
+    if not reasons:
+        return {}, slice(None)
+    if not drop_invalid:
+        raise InvalidRecords(reasons)
+    return dict(sorted(reasons.items())), ~np.logical_or.reduce(list(faults.values()))
+
+
+def death_flags(died: ArrayLike) -> tuple[Mask, dict[str, Mask]]:
+    array = np.asarray(died)
+    if array.dtype == bool:
+        return array, {}
+    values = floats("died", array)
+    return values == 1, {"died is neither 0 nor 1": (values != 0) & (values != 1)}
+
+
+def require_columns(**columns: NDArray[np.generic]) -> None:
+    shapes = {array.shape for array in columns.values()}
+    if len(shapes) > 1 or len(shapes.pop()) != 1:
+        found = ", ".join(f"{name} {array.shape}" for name, array in columns.items())
+        raise LifelibError(f"Records need lists of one length, but the shapes are {found}.")

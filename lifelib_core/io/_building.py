@@ -1,0 +1,177 @@
+"""From a series of q, l or m by age to a life table: its unit, its steps and its ending."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from lifelib_core._errors import LifelibError, require_one_of, shown
+from lifelib_core.io._series import Entry, stated_ends
+from lifelib_core.models._arrays import Floats, number
+from lifelib_core.models._laws import ConstantForce
+from lifelib_core.models._life_table import LifeTable
+
+
+@dataclass
+class Reading:
+    """A series, and what the file and the user say about it."""
+
+    entries: list[Entry]
+    quantity: str
+    source: dict[str, str]
+    unit: float | None = None  # as the file states it
+    spans_steps: bool = False  # whether each rate is known to cover the whole step to the next age
+    expectation: dict[float, float] = field(default_factory=dict)  # the publisher's, by age
+    notes: list[str] = field(default_factory=list)
+
+
+def build(
+    reading: Reading, per: float | None, gaps: str | None, first_age: float | None, last_age: float | None
+) -> LifeTable:
+    require_one_of("gaps", gaps, [None, "abridged", "interpolate"])
+    quantity, notes = reading.quantity, reading.notes
+    found = _within(reading.entries, first_age, last_age, notes)
+    if quantity != "l":
+        unit = number("per", per, above=0) if per is not None else reading.unit or 1
+        found = [entry._replace(value=entry.value / unit) for entry in found]
+        reading.source["unit"] = f"per {unit:g}"
+        if per is None:
+            _require_plausible(found, quantity, reading.unit)
+    ages, values = _regular(found, reading, gaps)
+    if quantity == "q" and (values[:-1] == 1).any():
+        count = int(np.argmax(values == 1)) + 1
+        notes.append(f"the rows after q = 1 at age {shown(ages[count - 1])} are left out")
+        ages, values = ages[: count + 1], values[:count]
+    table, ending = _with_ending(ages, values, reading)
+    reading.source |= {"quantity": quantity, "ending": ending}
+    return table
+
+
+def _within(found: list[Entry], first_age: float | None, last_age: float | None, notes: list[str]) -> list[Entry]:
+    """The ages asked for, without the empty rows in which many tables peter out."""
+    low = 0 if first_age is None else number("first_age", first_age)
+    high = math.inf if last_age is None else number("last_age", last_age)
+    found = [entry for entry in found if low <= entry.age.start <= high]
+    known = [index for index, entry in enumerate(found) if not math.isnan(entry.value)]
+    if not known or (len(found) == 1 and found[0].age.end == math.inf):
+        raise LifelibError("The column has no figures at these ages.")
+    if known[0]:
+        raise LifelibError(
+            f"The figure for age {shown(found[0].age.start)} is missing, on {found[0].place}. Choose "
+            f"first_age={shown(found[known[0]].age.start)} to start after it."
+        )
+    rest = found[known[-1] + 1 :]
+    if rest and rest[0].age.end != math.inf:  # an open group needs no q of its own
+        notes.append(f"no figure is given from age {shown(rest[0].age.start)}")
+        return found[: known[-1] + 1]
+    return found
+
+
+def _require_plausible(found: list[Entry], quantity: str, unit: float | None) -> None:
+    """Refuse rates on the wrong scale. A lone q above 1 is left to the table's own check."""
+    steps = [after.age.start - entry.age.start for entry, after in pairwise(found)]
+    yearly = {
+        entry.age.start: entry.value / (max(step, 1) if quantity == "q" else 1)
+        for entry, step in zip(found, [*steps, *(steps[-1:] or [1])], strict=True)
+        if entry.value > 0
+    }
+    young = [rate for age, rate in yearly.items() if 15 <= age <= 45]
+    old = [rate for age, rate in yearly.items() if age >= 75]
+    excessive = [entry for entry in found if entry.value > (1 if quantity == "q" else 6 if entry.age.start > 90 else 2)]
+    if len(excessive) > len(found) / 10 or (len(young) >= 5 and min(young) > 0.03 and np.median(young) > 0.08):
+        top = max(excessive or found, key=lambda entry: entry.value)
+        raise LifelibError(
+            f"These rates look too high ({shown(top.value)} at age {shown(top.age.start)}, {top.place}). If they "
+            "are per cent or per mille, choose per=100 or per=1000; per=1 takes them as they are."
+        )
+    if unit not in (None, 1) and old and max(old) < 0.011:
+        raise LifelibError(
+            f"The heading says per {unit:g}, which makes these rates too low for old age. Choose per=1 if they "
+            f"are plain probabilities, or per={unit:g}."
+        )
+
+
+def _regular(found: list[Entry], reading: Reading, gaps: str | None) -> tuple[Floats, Floats]:
+    """Ages and values with every gap settled. The ages include the end of the last interval."""
+    ends = stated_ends(found)
+    holes = [entry for entry, end in zip(found, ends, strict=True) if math.isnan(entry.value) and end != math.inf]
+    if holes and gaps != "interpolate":
+        raise LifelibError(
+            f"The figure for age {shown(holes[0].age.start)} is missing, on {holes[0].place}. Choose "
+            "gaps='interpolate' to fill it, or last_age= to stop before it."
+        )
+    ages, values = np.array([[entry.age.start, entry.value] for entry in found]).T
+    steps = np.diff(ages)
+    labelled = any(end not in (None, math.inf) for end in ends[1:])
+    for entry, end, following in zip(found, ends, ages[1:], strict=False):
+        if (
+            end is not None
+            and end != following
+            and (end > following or gaps != "interpolate" or end - entry.age.start > 1)
+        ):
+            raise LifelibError(
+                f"The age group on {entry.place} does not end where the next begins, at {shown(following)}: "
+                "an age is missing or covered twice."
+            )
+    grouped = labelled and any(
+        end and entry.age.start + 1 < end < math.inf for entry, end in zip(found, ends, strict=True)
+    )
+    if gaps == "interpolate":
+        every = ages if grouped else np.union1d(ages, np.arange(ages[0], ages[-1]))
+        values, ages = _interpolated(ages, values, every, reading.notes), every
+    elif gaps is None and not labelled and (steps != 1).any():
+        _require_abridged(ages, reading)
+    last_step = ages[-1] - ages[-2] if ages.size > 1 else 1.0
+    return np.append(ages, ends[-1] or ages[-1] + last_step), values
+
+
+def _require_abridged(ages: Floats, reading: Reading) -> None:
+    steps = np.diff(ages)
+    # Steps such as 1, 4, 5, 5, 10 are a design; a step of 2 among steps of 1 is a missing row.
+    designed = (np.diff(steps) >= 0).all() and (np.isin(steps, [1, 4, 5, 10]).all() or np.ptp(steps) < 1e-9)
+    from_infancy = ages[0] == 0 and steps[0] == 1 and ages[:-1][steps > 1][0] <= 5
+    if designed and (from_infancy or (np.ptp(steps) < 1e-9 and reading.quantity != "q") or reading.quantity == "l"):
+        return
+    if reading.spans_steps and (designed or (steps > 1).sum() > steps.size / 2):
+        return
+    odd = int(np.argmax(steps != (1 if designed else np.median(steps))))
+    raise LifelibError(
+        f"The ages go from {shown(ages[odd])} to {shown(ages[odd + 1])}, so ages are missing or the table is "
+        "abridged. Choose gaps='abridged' if each figure covers the years to the next age, or gaps='interpolate' "
+        "if they are one-year figures and the rest should be filled in."
+    )
+
+
+def _interpolated(ages: Floats, values: Floats, every: Floats, notes: list[str]) -> Floats:
+    """Geometric interpolation, or linear beside a zero. Given values are kept exactly."""
+    known = ~np.isnan(values)
+    with np.errstate(all="ignore"):
+        geometric = np.exp(np.interp(every, ages[known], np.log(values[known])))
+    filled = np.where(geometric > 0, geometric, np.interp(every, ages[known], values[known]))
+    filled[np.isin(every, ages[known])] = values[known]
+    notes.append(f"{every.size - known.sum()} figures are interpolated")
+    return filled
+
+
+def _with_ending(ages: Floats, values: Floats, reading: Reading) -> tuple[LifeTable, str]:
+    quantity, start, open_group = reading.quantity, ages[-2], ages[-1] == math.inf
+    expectation = reading.expectation.get(start, math.nan)
+    if quantity == "m" and open_group and not expectation > 0 and values[-1] > 0:
+        expectation = 1 / values[-1]
+    # A last q of 1 whose published expectation is not half its interval is an open group without the label.
+    if quantity == "q" and values[-1] == 1 and values.size > 1 and expectation > 0:
+        open_group = open_group or abs(expectation - (ages[-1] - start) / 2) > 0.011
+    if quantity == "l":
+        table = LifeTable.from_l(values, ages[:-1])
+    else:
+        make = LifeTable.from_q if quantity == "q" else LifeTable.from_m
+        table = make(values[:-1], ages[:-1]) if open_group else make(values, ages)
+    if not table.is_open:
+        return table, f"closed: nobody reaches age {shown(table.limiting_age)}"
+    if open_group and expectation > 0:
+        ending = f"open group {shown(start)}+, as a constant force with expectation {expectation:.4g}"
+        return table.closed(ConstantForce(1 / expectation)), ending
+    if open_group and quantity != "l":
+        reading.notes.append(f"the group {shown(start)}+ gives no expectation or central rate and is left out")
+    return table, f"open at age {shown(table.ages[-1])}"

@@ -1,0 +1,111 @@
+"""What headings say: the quantity, its unit, the sex and the year."""
+
+import re
+from typing import Any
+
+from lifelib_core.io._cells import simplified
+from lifelib_core.io._choices import plain
+
+_SEXES = {
+    "female": r"females?|wom[ae]n|weiblich|frauen|femmes?|feminin|mujeres|femmine|vrouwen|mulheres",
+    "male": r"males?|m[ae]n|mannlich|manner|hommes?|masculin|hombres|maschi|mannen|homens",
+    "total": r"^total$|both sexes|^both$|unisex|^persons$|^insgesamt$|^ensemble$|deux sexes|ambos sexos",
+}
+# In order: the first that matches names the quantity. "rate" could be either q or m.
+_PHRASES = {
+    "other": r"standard error|margin|confidence|\b(se|sd|ci|lower|upper|log|ln|expected|force|mu)\b|improvement",
+    "e": r"expectation|expectancy|lebenserwartung|esperance|esperanza|speranza|levensverwachting",
+    "exposure": r"exposure|exposed|\betr\b|^population$|^person.years$",
+    "years": r"years lived|durchlebte|durchlebende",
+    "q": r"prob\w* (of |de |di )?(dying|death|deces|muerte|morte|morir)|(death|mortality) prob|sterbewahrsch"
+    r"|sterftekans|quotient|initial (mortality )?rate",
+    "m": r"central.* rate|death rate|sterberate|sterbeziffer|taux de mortalite",
+    "f": r"\basfr\b|fertility|birth rate|maternity|daughters|geburtenziffer|fecondite",
+    "rate": r"mortality",
+    "l": r"survivors|number (surviving|of lives|alive|living)|^lives$|uberlebende|survivants|supervivientes",
+    "deaths": r"deaths|number dying|gestorbene",
+}
+_SYMBOL = re.compile(r"(?<![A-Za-z])[nN]?([qlmedf]) ?[(\[]? ?x(?: ?, ?n)?[)\]]?(?![A-Za-z])", re.IGNORECASE)
+_UNIT = re.compile(
+    r"(?P<percent>%|per ?cent|prozent)|(?P<mille>‰|per ?mill?e\b|promille|per thousand)"
+    r"|(?:(?:per|pro|je|pour|por|/|\*|×|\bx) ?|^)(?P<power>1(?:[ ,.]?0){2,6}(?!\d)|10\^\d)"
+)
+_YEAR = re.compile(r"(?<![\d./-])(1[6-9]\d\d|2[01]\d\d)(?: ?[-/] ?(\d{4}|\d\d))?(?![\d/-]|\.\d)")
+_NOT_MORTALITY = re.compile(
+    r"lapse|persistency|withdrawal|turnover|remarriage|marriage|divorce|incidence|recovery|improvement"
+    r"|\bfactors?\b|\bscale\b|fertility|\basfr\b|migration|claim|termination"
+)
+
+
+def words(cell: Any) -> str:
+    """A heading as lower-case words: "Entry_Age", "entry.age" and "EntryAge" are all "entry age"."""
+    text = cell if isinstance(cell, str) else plain(cell)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_|(?<=[A-Za-z])\.", " ", text[:300])
+    return simplified(text).lower()
+
+
+def quantity_of(cell: Any) -> str:
+    """q, l, m, e, f, deaths, exposure, years, rate, other or nothing. "L" is Lx, perhaps meant as lx."""
+    text = words(cell)
+    if re.search(_PHRASES["other"], text):
+        return "other"
+    cased = simplified(str(cell)[:300]).replace("_", " ")
+    bare = re.sub("|".join([*_SEXES.values(), _UNIT.pattern, r"\bin\b|[^a-z]"]), "", cased, flags=re.IGNORECASE)
+    if match := _SYMBOL.search(cased) or re.fullmatch(r"([qlmedf])", bare, re.IGNORECASE):
+        if match[1] == "L" and not match[0].endswith("X"):
+            return "L"
+        return "deaths" if match[1] in "dD" else match[1].lower()
+    return next((name for name, pattern in _PHRASES.items() if re.search(pattern, text)), "")
+
+
+def is_age_heading(cell: Any) -> bool:
+    if not isinstance(cell, str) or len(cell) > 60 or not cell:
+        return False
+    text = words(cell).lstrip("# ")
+    named = re.search(r"\b(ages?|alter|altersjahr|edad|eta|idade|leeftijd|alder)\b", text)
+    return text in ("x", "[x]", "(x)") or bool(named and len(text.split()) <= 7 and not quantity_of(cell))
+
+
+def is_generic(cell: Any) -> bool:
+    """Whether a heading leaves the quantity to a title: a sex, a year, or a word such as "value"."""
+    return bool(sex_of(cell) or year_of(cell) or re.fullmatch(r"(obs )?(rates?|values?)", words(cell)))
+
+
+def key_of(cell: Any) -> str:
+    """Whether a column's values are years or sexes."""
+    text = words(cell)
+    if re.fullmatch(r"(calendar )?years?|(time ?)?period|time|cohort|ref date|jahr|annee|ano|anno", text):
+        return "year"
+    return "sex" if re.fullmatch(r"sexe?|gender|geschlecht|sexo|sesso", text) else ""
+
+
+def sex_of(cell: Any) -> str:
+    found = [sex for sex, pattern in _SEXES.items() if re.search(rf"\b(?:{pattern})\b", words(cell))]
+    return found[0] if len(found) == 1 else ""
+
+
+def sex_code(cell: Any) -> str:
+    """A value of a sex column, or of the argument, where one letter will do."""
+    return sex_of(cell) or {"m": "male", "f": "female", "w": "female", "t": "total"}.get(plain(cell), plain(cell))
+
+
+def year_of(cell: Any) -> str:
+    """The one year or period that a heading names, with 2022/24 as 2022-2024."""
+    text = re.split(r"modified|updated|published|release|stand:|©", words(cell))[0]
+    found = {f"{start}-{start[: 4 - len(end)]}{end}" if end else start for start, end in _YEAR.findall(text)}
+    return found.pop() if len(found) == 1 else ""
+
+
+def unit_of(cell: Any) -> float | None:
+    """The number of lives that a rate is stated per."""
+    if not (match := _UNIT.search(words(cell))):
+        return None
+    if power := match["power"]:
+        return float(10 ** int(power[-1]) if "^" in power else re.sub(r"\D", "", power))
+    return 100.0 if match["percent"] else 1000.0
+
+
+def other_subject(title: str) -> str:
+    """The word, if any, that shows a table to be of something other than mortality."""
+    match = _NOT_MORTALITY.search(simplified(title).lower())
+    return match[0] if match else ""

@@ -1,0 +1,1 @@
+"""Survival models. The public names are those of the top-level package."""

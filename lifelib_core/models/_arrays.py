@@ -1,0 +1,144 @@
+"""Arguments in, results out: conversion, checks and evaluation in blocks."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lifelib_core._errors import LifelibError, shown
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+Result: TypeAlias = float | Floats
+
+# Temporaries of this length stay in the processor's cache.
+BLOCK = 16_384
+
+
+class Immutable:
+    """Attributes are set once, and arrays among them become read-only."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in self.__dict__:
+            raise AttributeError(f"A {type(self).__name__} cannot be changed: build a new one.")
+        if isinstance(value, np.ndarray):
+            value = read_only(value.view())
+        object.__setattr__(self, name, value)
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"A {type(self).__name__} cannot be changed: build a new one.")
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.setflags(write=False)
+    return array
+
+
+def floats(name: str, values: ArrayLike) -> Floats:
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            values = np.ma.filled(values.astype(float), np.nan)
+        array = np.asarray(values)
+        if array.dtype.kind in "cmM":  # NumPy would cast these to meaningless numbers
+            raise TypeError(f"found {array.dtype}")
+        return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        raise LifelibError(f"{name} must hold real numbers ({error}).") from None
+
+
+def vector(name: str, values: ArrayLike) -> Floats:
+    """A private copy of a non-empty list of numbers."""
+    array = floats(name, values)
+    if array.ndim != 1 or not array.size:
+        raise LifelibError(f"{name} must be a non-empty list of numbers, but has shape {array.shape}.")
+    return array.copy()
+
+
+def number(name: str, value: float, *, above: float = -np.inf) -> float:
+    """One finite number that exceeds a bound."""
+    array = floats(name, value)
+    if array.ndim or not above < array < np.inf:
+        bound = f" above {shown(float(above))}" if above > -np.inf else ""
+        raise LifelibError(f"{name} must be one finite number{bound}, not {shown(value)}.")
+    return float(array)
+
+
+def require(valid: Mask, rule: str, values: Floats, ages: Floats | None = None) -> None:
+    """Refuse the first value that breaks a rule, naming it and its age."""
+    if valid.all():
+        return
+    valid, values, places = np.broadcast_arrays(valid, values, values if ages is None else ages)
+    first = np.argmin(valid)
+    place = "" if ages is None else f" at age {shown(places.flat[first])}"
+    raise LifelibError(f"{rule}, but is {shown(values.flat[first])}{place}.")
+
+
+def rising_ages(ages: ArrayLike) -> Floats:
+    array = vector("ages", ages)
+    require((array >= 0) & (array < np.inf), "An age must be finite and at least 0", array)
+    require(array[1:] > array[:-1], "Each age must exceed the one before", array[1:])
+    return array
+
+
+def interval_edges(ages: ArrayLike | None, count: int, name: str) -> Floats:
+    """The edges of `count` intervals. Given starts alone, the last is as long as the one before."""
+    if ages is None:
+        return np.arange(count + 1.0)
+    edges = rising_ages(ages)
+    if edges.size == count:
+        return np.append(edges, edges[-1] + (edges[-1] - edges[-2] if count > 1 else 1.0))
+    if edges.size != count + 1:
+        raise LifelibError(f"There are {count} values of {name} but {edges.size} ages.")
+    return edges
+
+
+def broadcast(*arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    try:
+        return tuple(np.broadcast_arrays(*arrays))
+    except ValueError:
+        shapes = " and ".join(str(array.shape) for array in arrays)
+        raise LifelibError(f"Arguments of shapes {shapes} do not broadcast together.") from None
+
+
+def evaluate(function: Callable[..., Floats], x: Floats, *others: Floats) -> Result:
+    """Apply a function of equally long vectors to arguments of any shapes. Never returns NaN."""
+    arrays = broadcast(x, *others) if others else (x,)
+    flat = [array.reshape(-1) for array in arrays]
+    result = np.empty(flat[0].size)
+    # Infinite forces and empty populations are ordinary here; the last check catches what is not.
+    with np.errstate(all="ignore"):
+        for start in range(0, result.size, BLOCK):
+            result[start : start + BLOCK] = function(*[array[start : start + BLOCK] for array in flat])
+    if result.size and np.isnan(result.min()):
+        require(~np.isnan(result), "The model must give a number", result, flat[0])
+    return result.reshape(arrays[0].shape) if arrays[0].ndim else float(result[0])
+
+
+def on_subset(mask: Mask, function: Callable[..., Floats], *arrays: Floats, fill: float = 0.0) -> Floats:
+    """A function's values where the mask is set and `fill` elsewhere, where it is never called."""
+    if mask.all():
+        return function(*arrays)
+    result = np.full(mask.shape, fill)
+    if mask.any():
+        result[mask] = function(*(np.broadcast_to(array, mask.shape)[mask] for array in arrays))
+    return result
+
+
+def vectorised(name: str, function: Callable[[Any], ArrayLike]) -> Callable[[Floats], Floats]:
+    """A user's function of age made to take arrays, even if it was written for one number."""
+    if not callable(function):
+        raise LifelibError(f"{name} must be a function of age, not {type(function).__name__}.")
+
+    def call(x: Floats) -> Floats:
+        try:
+            with np.errstate(all="ignore"):
+                values = function(x)
+        except LifelibError:
+            raise
+        except (TypeError, ValueError):
+            values = np.reshape([function(age) for age in x.ravel().tolist()], x.shape)
+        return np.broadcast_to(floats(name, values), x.shape)
+
+    return call

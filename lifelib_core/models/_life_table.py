@@ -1,0 +1,242 @@
+"""Life tables: tabulated survival, an assumption between the ages, and perhaps a tail."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifelib_core._errors import LifelibError, require_one_of, shown
+from lifelib_core.models import _columns
+from lifelib_core.models._arrays import Floats, Result, on_subset, read_only
+from lifelib_core.models._assumptions import shape_of
+from lifelib_core.models._base import SurvivalModel
+from lifelib_core.models._fractional import Intervals
+from lifelib_core.models._laws import ConstantForce
+from lifelib_core.models._tabulated import Tabulated
+
+
+class LifeTable(SurvivalModel):
+    """Survival tabulated at some ages. Build one with `from_q`, `from_l`, `from_m` or `read_table`.
+
+    A table whose last q is below 1 is open: it answers within its ages, and `closed` says how it ends.
+
+    >>> table = ll.LifeTable.from_q([0.1, 0.3, 1])
+    >>> round(table.survival(1.6, 0.1), 6)  # (1 − 0.7·0.3) / (1 − 0.6·0.3)
+    0.963415
+    """
+
+    def __init__(
+        self,
+        _intervals: Intervals,
+        _assumption: str,
+        _tail: SurvivalModel | None = None,
+        _source: Mapping[str, str] | None = None,
+    ) -> None:
+        if not isinstance(_intervals, Intervals):
+            raise LifelibError("Build a LifeTable with from_q, from_l or from_m.")
+        end = float(_intervals.edges[-1])
+        shape = shape_of(_assumption, _intervals, None if _tail is None else float(_tail.force(end)))
+        self._body = Tabulated(_intervals, shape)
+        self._assumption, self._tail, self._source, self._end = _assumption, _tail, _source or {}, end
+        self.first_age = float(_intervals.edges[0])
+        if _tail is not None:
+            self.limiting_age, self._last_age = _tail.limiting_age, _tail._last_age
+        elif _intervals.p[-1] == 0:
+            self.limiting_age = end
+        else:
+            self.limiting_age, self._last_age = np.inf, end
+
+    @classmethod
+    def from_q(
+        cls, q: ArrayLike, ages: ArrayLike | None = None, *, assumption: str = "udd", radix: float = 100_000
+    ) -> LifeTable:
+        """A table from the probability of dying in each interval: lₓ₊ₙ = lₓ·(1 − ₙqₓ).
+
+        `ages` are the intervals' starts (0, 1, … by default). The last interval is as long as the one
+        before it, unless one more age gives its end.
+
+        >>> round(ll.LifeTable.from_q([0.02, 0.01, 0.03], ages=[0, 1, 5, 10]).survivors(5))
+        97020
+        """
+        return cls(_columns.from_q(q, ages, radix), assumption)
+
+    @classmethod
+    def from_l(cls, l: ArrayLike, ages: ArrayLike | None = None, *, assumption: str = "udd") -> LifeTable:
+        """A table from the number alive at each age: ₙqₓ = (lₓ − lₓ₊ₙ) / lₓ. A last l of 0 closes it.
+
+        >>> ll.LifeTable.from_l([100, 90, 70, 0], ages=[20, 25, 30, 40]).limiting_age
+        40.0
+        """
+        return cls(_columns.from_l(l, ages), assumption)
+
+    @classmethod
+    def from_m(
+        cls,
+        m: ArrayLike,
+        ages: ArrayLike | None = None,
+        *,
+        assumption: str = "constant",
+        radix: float = 100_000,
+    ) -> LifeTable:
+        """The table whose central rates under the assumption are m; for "constant", ₙqₓ = 1 − exp(−n·ₙmₓ).
+
+        >>> round(ll.LifeTable.from_m([0.6045155], ages=[100, 105]).death_probability(100, 5), 5)
+        0.95132
+        """
+        return cls(_columns.from_m(m, ages, assumption, radix), assumption)
+
+    @property
+    def ages(self) -> Floats:
+        """The ages at which l is tabulated, the end of the last interval included."""
+        return read_only(self._body.edges.copy())
+
+    @property
+    def assumption(self) -> str:
+        """The name of the assumption between tabulated ages."""
+        return self._assumption
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the table stops while lives are left."""
+        return self._last_age < np.inf
+
+    @property
+    def source(self) -> dict[str, str]:
+        """Where `read_table` found the table and what it read; empty for one built from numbers."""
+        return dict(self._source)
+
+    def with_assumption(self, assumption: str) -> LifeTable:
+        """The same tabulated l with another shape between the ages.
+
+        "udd": l is linear. "constant": ln l is. "balducci": 1 / l is. "quadratic": Hossain's model, which
+        some tables lack. "smooth": a monotone cubic with a continuous force, which every table has.
+
+        >>> ll.LifeTable.from_q([0.5]).with_assumption("balducci").force(0.25)
+        0.8
+        """
+        tail = self._tail.with_assumption(assumption) if isinstance(self._tail, LifeTable) else self._tail
+        return LifeTable(self._body.intervals, assumption, tail, self._source)
+
+    def closed(self, tail: Literal["constant", "certain"] | SurvivalModel = "constant") -> LifeTable:
+        """The table with an end of life. One that already has an end is returned as it is.
+
+        "constant": the last interval's mean force, −ln(1 − ₙqₓ) / n, goes on. "certain": one more interval
+        has q = 1. A model: its force applies from the table's last age.
+
+        >>> round(ll.LifeTable.from_q([0.5]).closed("certain").expectation(0), 12)
+        1.0
+        """
+        if not isinstance(tail, SurvivalModel):
+            require_one_of("Unless it is a model, tail", tail, ["constant", "certain"])
+        if not self.is_open:
+            return self
+        intervals, end = self._body.intervals, shown(self._end)
+        ending: SurvivalModel | None = None
+        if self._tail is not None:
+            if not isinstance(self._tail, LifeTable):
+                raise LifelibError("This table continues with an open model: close that model's tables.")
+            ending, words = self._tail.closed(tail), f"continued from age {end} by another table"
+        elif isinstance(tail, SurvivalModel):
+            ending, words = tail, f"continued from age {end} by {tail!r}"
+        elif tail == "constant":
+            if intervals.q[-1] == 0:
+                raise LifelibError(
+                    f"The last q, up to age {end}, is 0, so under a constant tail nobody would ever die: "
+                    "use closed('certain') or a model."
+                )
+            ending = ConstantForce(intervals.hazards[-1] / intervals.widths[-1])
+            words = f"the last force goes on from age {end}"
+        else:
+            added = (self._end + intervals.widths[-1], 0.0, 1.0, 0.0)
+            intervals = Intervals(*map(np.append, intervals, added))
+            words = f"q = 1 added at age {end}"
+        source = {**self._source, "ending": words} if self._source else None
+        return LifeTable(intervals, self._assumption, ending, source)
+
+    def survival(self, x: ArrayLike, t: ArrayLike = 1) -> Result:
+        body = self._body
+        # Two plain numbers in range skip the array machinery, which costs more than the formula.
+        if isinstance(x, (float, int)) and isinstance(t, (float, int)):  # noqa: SIM102
+            if self.first_age <= x and t >= 0 and x + t < body.ratio_limit:
+                i, j = bisect_right(body.edge_list, x) - 1, bisect_right(body.edge_list, x + t) - 1
+                return min(float(body.ratio(i, j, x, t)), 1.0)
+        return super().survival(x, t)
+
+    def __repr__(self) -> str:
+        name = f"{self._source['name']!r}, " if "name" in self._source else ""
+        ending = "open" if self.is_open else "closed" if self._tail is None else f"then {self._tail!r}"
+        return f"LifeTable({name}ages {self.first_age:g} to {self._end:g}, {self._assumption}, {ending})"
+
+    def _with_source(self, source: Mapping[str, str]) -> LifeTable:
+        return LifeTable(self._body.intervals, self._assumption, self._tail, source)
+
+    @cached_property
+    def _breaks(self) -> Floats:  # type: ignore[override]
+        later = np.empty(0) if self._tail is None else self._tail._breaks
+        return np.concatenate([self._body.edges, later[later > self._end]])
+
+    @property
+    def _oldest(self) -> float:
+        if self._tail is not None:
+            return self._tail._oldest
+        return float(self._body.edges[-2]) if self._body.sudden_end else super()._oldest
+
+    def _frame_edges(self) -> Floats:
+        edges = self._body.edges
+        return edges if self._tail is None else np.append(edges, self._last_age)
+
+    def _in_body(self, x: Floats, t: Floats | float) -> tuple[Floats, Floats]:
+        """The part of each span that lies before the tail."""
+        return np.minimum(x, self._end), np.minimum(np.maximum(self._end - x, 0), t)
+
+    def _force(self, x: Floats) -> Floats:
+        inside = np.minimum(x, self._end)
+        force = self._body.shape.force(self._body.index(inside), inside)
+        if self._tail is None:
+            return force
+        return np.where(x < self._end, force, on_subset(x >= self._end, self._tail._checked_force, x))
+
+    def _cumulative_force(self, x: Floats, t: Floats) -> Floats:
+        if self._tail is None:
+            return self._body.hazard(x, t)
+        start, span = self._in_body(x, t)
+        return self._body.hazard(start, span) + self._tail._hazard(np.maximum(x, self._end), t - span)
+
+    def _survival(self, x: Floats, t: Floats) -> Floats:
+        body, reached = self._body, x + t
+
+        def ratio(x: Floats, t: Floats, reached: Floats) -> Floats:
+            return np.asarray(np.minimum(body.ratio(body.index_inside(x), body.index_inside(reached), x, t), 1))
+
+        inside = reached < body.ratio_limit
+        if inside.all():
+            return ratio(x, t, reached)
+        return on_subset(inside, ratio, x, t, reached) + on_subset(~inside, super()._survival, x, t)
+
+    def _survivors(self, x: Floats) -> Floats:
+        i = np.searchsorted(self._body.edges, x, side="right") - 1
+        start, l = self._body.edges[i], self._body.l[i]
+        return l * on_subset((x > start) & (l > 0), self._survival, start, x - start, fill=1.0)
+
+    def _expectation(self, x: Floats, t: Floats) -> Floats:
+        if self._tail is None and t.min() == np.inf:
+            return self._body.years_to_end(x)
+        start, span = self._in_body(x, t)
+        years = self._body.years(start, span)
+        if self._tail is None:
+            return years
+        later = on_subset(t > span, self._tail._expectation, np.maximum(x, self._end), t - span)
+        return years + np.exp(-self._body.hazard(start, span)) * later
+
+    def _duration(self, x: Floats, hazard: Floats) -> Floats:
+        if self._tail is None:
+            return self._body.duration(x, hazard)
+        start, span = self._in_body(x, np.inf)
+        left = hazard - self._body.hazard(start, span)
+        later = span + on_subset(left > 0, self._tail._duration, np.maximum(x, self._end), left)
+        return np.where(left > 0, later, on_subset(left <= 0, self._body.duration, x, hazard))

@@ -1,0 +1,114 @@
+"""The expected present values of a life annuity and a life insurance."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifelib_core._errors import LifelibError
+from lifelib_core.models import _lifetime
+from lifelib_core.models._arrays import Floats, Indices, Result, broadcast, evaluate, floats, number, require
+from lifelib_core.models._base import SurvivalModel
+from lifelib_core.models._numerics import integrate
+
+
+def annuity(
+    model: SurvivalModel,
+    x: ArrayLike,
+    interest: ArrayLike,
+    *,
+    term: ArrayLike = np.inf,
+    frequency: float = 1,
+    due: bool = True,
+) -> Result:
+    """The value of 1 a year while a life aged x survives: ä = (1/m)·Σ v^(k/m)·ₖ/ₘpₓ, with v = 1 / (1 + interest).
+
+    It is paid in m = `frequency` parts a year: in advance at each time before the end of the term, or with
+    `due=False` in arrears at each time up to its end. `frequency=inf` pays continuously.
+
+    >>> round(ll.annuity(ll.Makeham(0.00022, 2.7e-6, 1.124), 65, 0.05), 4)
+    13.5498
+    """
+
+    def value(x: Floats, delta: Floats, term: Floats) -> Floats:
+        if frequency == np.inf:
+            model._require_known(x, term)
+            return _lifetime.discounted_years(model, x, term, delta)
+        first = 0 if due else 1
+        count = np.ceil(_periods(term, frequency)) if due else np.floor(_periods(term, frequency))
+        last_payment = np.maximum(count - 1 + first, 0) / frequency
+        model._require_known(x, last_payment)
+
+        def payments(rows: Indices, k: Floats) -> Floats:
+            t = (k + first) / frequency
+            return np.exp(-model._hazard(x[rows], t) - delta[rows] * t) / frequency
+
+        needed = np.ceil(_lifetime.horizon(model, x, last_payment, delta) * frequency) + 1
+        return _lifetime.sum_periods(payments, np.minimum(count, needed))
+
+    return evaluate(value, *_checked(model, x, interest, term, frequency))
+
+
+def insurance(
+    model: SurvivalModel, x: ArrayLike, interest: ArrayLike, *, term: ArrayLike = np.inf, frequency: float = 1
+) -> Result:
+    """The value of 1 paid on death within the term: A = Σ v^((k+1)/m)·ₖ/ₘ|₁/ₘqₓ, with v = 1 / (1 + interest).
+
+    It is paid at the end of the 1/m-th of a year in which death falls, where m = `frequency`.
+    `frequency=inf` pays at the moment of death.
+
+    >>> round(ll.insurance(ll.Makeham(0.00022, 2.7e-6, 1.124), 65, 0.05), 5)
+    0.35477
+    """
+
+    def value(x: Floats, delta: Floats, term: Floats) -> Floats:
+        model._require_known(x, term)
+        span = _lifetime.horizon(model, x, term, delta)
+        if frequency == np.inf:
+            return _paid_at_death(model, x, delta, np.where(x + span < model._oldest, span, term), span)
+
+        def claims(rows: Indices, k: Floats) -> Floats:
+            paid = (k + 1) / frequency
+            covered = np.minimum(paid, term[rows])
+            return _lifetime.period_death(model, x[rows], k / frequency, covered, -delta[rows] * paid)
+
+        count = np.minimum(np.ceil(_periods(term, frequency)), np.ceil(span * frequency) + 1)
+        return _lifetime.sum_periods(claims, count)
+
+    return evaluate(value, *_checked(model, x, interest, term, frequency))
+
+
+def _paid_at_death(model: SurvivalModel, x: Floats, delta: Floats, cover: Floats, span: Floats) -> Floats:
+    """∫ exp(−δ·s) dF(s) by parts, arranged for each sign of δ so that all terms are positive."""
+    total = model._hazard(x, cover)
+
+    def integrand(rows: Indices, s: Floats) -> Floats:
+        hazard, rate = model._hazard(x[rows], s), delta[rows]
+        died = np.exp(-rate * s) * -np.expm1(-hazard)
+        yet_to_die = np.where(hazard < np.inf, np.exp(-rate * s - hazard) * -np.expm1(hazard - total[rows]), 0)
+        return np.abs(rate) * np.where(rate > 0, died, yet_to_die)
+
+    at_end: Floats = -np.expm1(-total) * np.exp(-np.maximum(delta, 0) * span)
+    return at_end + integrate(integrand, x, span, model._breaks)
+
+
+def _periods(term: Floats, frequency: float) -> Floats:
+    """The number of periods in a term, forgiving the rounding in a term such as 7/12."""
+    periods = term * frequency
+    return np.where(np.isclose(periods, np.round(periods), rtol=1e-13, atol=0), np.round(periods), periods)
+
+
+def _checked(
+    model: SurvivalModel, x: ArrayLike, interest: ArrayLike, term: ArrayLike, frequency: float
+) -> tuple[Floats, Floats, Floats]:
+    require_model(model)
+    if frequency != np.inf:
+        number("frequency", frequency, above=0)
+    x, term = model._span(x, term, "term", known=False)
+    x, term, rate = broadcast(x, term, floats("interest", interest))
+    require((rate > -1) & (rate < np.inf), "interest must be finite and above −1", rate)
+    return x, np.log1p(rate), term
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, SurvivalModel):
+        hint = ": use its selected_at(age) or its ultimate" if hasattr(model, "selected_at") else ""
+        raise LifelibError(f"A survival model is needed here, not a {type(model).__name__}{hint}.")

@@ -1,0 +1,76 @@
+"""Reading a notebook's input files, and saying what was done with them."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from lifelib_core._errors import LifelibError, LifelibWarning, listed
+from lifelib_core.io._fertility import read_fertility
+from lifelib_core.io._records import read_records
+from lifelib_core.io._tables import read_table
+from lifelib_core.models._life_table import LifeTable
+from lifelib_core.models._select import SelectTable
+from lifelib_core.reproduction._text import quoted
+
+Read = TypeVar("Read")
+
+_READERS: dict[str, Callable[..., object]] = {
+    "table_options": read_table,
+    "records_options": read_records,
+    "fertility_options": read_fertility,
+}
+
+
+def option_names(parameter: str) -> list[str]:
+    """The keys allowed in a parameter such as table_options: the options of its reader."""
+    return list(inspect.signature(_READERS[parameter]).parameters)[1:] if parameter in _READERS else []
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str], aliases: Mapping[str, str] | None = None) -> LifelibError:
+    spellings = {**(aliases or {}), **{choice: choice for choice in known}}
+    close = get_close_matches(name.lower(), spellings, 1)
+    advice = f"Did you mean {spellings[close[0]]!r}?" if close else f"The choices are {listed(known)}."
+    return LifelibError(f"There is no {kind} {name!r}. {advice}")
+
+
+def check_options(parameter: str, options: Mapping[str, Any]) -> None:
+    known = option_names(parameter)
+    for name in options:
+        if known and name not in known:
+            raise unknown_name(f"{parameter} key", name, known)
+
+
+def read(reader: Callable[..., Read], source: str, options: Mapping[str, Any]) -> Read:
+    parameter = next(name for name, known in _READERS.items() if known is reader)
+    check_options(parameter, options)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", LifelibWarning)  # the notebook shows it among the notes
+            return reader(source, **options)
+    except LifelibError as error:
+        if name := next((name for name in option_names(parameter) if f" {name}=" in str(error)), None):
+            raise LifelibError(f"{error} For a notebook, write such a choice as -p {parameter}.{name}=VALUE.") from None
+        raise
+
+
+def described(source: Mapping[str, str]) -> str:
+    facts = (f"{key} {quoted(value)}" for key, value in source.items() if key not in ("name", "file"))
+    return f"Read {quoted(source.get('name', source['file']))}: {', '.join(facts)}."
+
+
+def usable_table(table: LifeTable | SelectTable, tail: Any) -> tuple[LifeTable, str]:
+    """A closed aggregate table, and an account of what was done to get one."""
+    words = [described(table.source)]
+    if isinstance(table, SelectTable):
+        table = table.ultimate
+        words.append("It is a select table, and its ultimate rates are used.")
+    ages = table.ages
+    words.append(f"It covers ages {ages[0]:g} to {ages[-1]:g}.")
+    if (ages[1:] - ages[:-1]).max() > 1:
+        words.append("It is abridged, so each assumption spans a whole age group.")
+    if table.is_open:
+        table = table.closed(tail if table.death_probability(ages[-2], ages[-1] - ages[-2]) else "certain")
+        words.append(f"It was closed here: {table.source['ending']}.")
+    return table, " ".join(words)

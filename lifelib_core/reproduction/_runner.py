@@ -1,0 +1,152 @@
+"""Running notebooks in parallel, each into a folder that is replaced whole or not at all."""
+
+import hashlib
+import json
+import os
+import platform
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+import lifelib_core
+from lifelib_core._errors import LifelibError
+from lifelib_core.io._files import MOST_BYTES, locate
+from lifelib_core.reproduction._catalogue import Notebook
+from lifelib_core.reproduction._kernels import Kernels
+
+FORMAT_VERSION = 1
+
+
+@dataclass
+class Run:
+    notebook: Notebook
+    settings: dict[str, Any]
+    folder: Path
+    label: str
+    error: str = ""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {name: parameter.default for name, parameter in self.notebook.parameters.items()} | self.settings
+
+
+def provenance(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """What a result depends on besides the code. Any text parameter that names a file is an input."""
+    inputs = {}
+    for name, value in parameters.items():
+        with suppress(LifelibError, OSError):
+            if isinstance(value, str) and (path := locate(value)).stat().st_size <= MOST_BYTES:
+                inputs[name] = {"source": value, "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
+    return {"parameters": dict(parameters), "inputs": inputs, "versions": _VERSIONS}
+
+
+_VERSIONS = {"lifelib-core": lifelib_core.__version__, "python": platform.python_version()}
+_VERSIONS |= {name: version(name) for name in ("numpy", "scipy", "pandas", "matplotlib", "papermill")}
+
+
+def require_replaceable(folder: Path, marker: str) -> None:
+    if folder.exists() and not (folder / marker).is_file() and (not folder.is_dir() or any(folder.iterdir())):
+        raise LifelibError(f"{folder} exists and is not an earlier output, so it will not be replaced.")
+
+
+@contextmanager
+def staging(beside: Path) -> Iterator[Path]:
+    """An empty folder on the same disk, removed afterwards unless `replace` has moved it into place."""
+    beside.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=beside.parent) as scratch:
+        (folder := Path(scratch) / "new").mkdir()
+        yield folder
+
+
+def replace(staged: Path, target: Path) -> None:
+    old = staged.with_name("old")
+    try:
+        if target.exists():
+            target.rename(old)
+        staged.rename(target)
+    finally:
+        if old.exists() and not target.exists():
+            old.rename(target)
+
+
+def run_all(runs: list[Run], title: str) -> None:
+    """Execute the runs, noting each one's `error`. An interrupt stops every kernel before it is passed on."""
+    for run in runs:
+        for folder in (run.folder, _failed_folder(run)):
+            require_replaceable(folder, f"{run.notebook.name}.ipynb")
+    kernels, console = Kernels(), Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = TextColumn(title, markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        bar = progress.add_task(title, total=sum(len(run.notebook.content.cells) for run in runs))
+        finished = []
+
+        def work(run: Run) -> None:
+            cells = iter(run.notebook.content.cells)
+            _execute(run, kernels, lambda: progress.advance(bar, next(cells, None) is not None))
+            progress.advance(bar, len(list(cells)))
+            if not kernels.stopping.is_set():
+                finished.append(run)
+                console.print(f"[{len(finished)}/{len(runs)}] {run.label}: {'failed' if run.error else 'done'}")
+
+        pool, futures = ThreadPoolExecutor(cores), []
+        try:
+            for run in runs:
+                futures.append(pool.submit(work, run))
+            for future in futures:
+                future.result()
+        finally:
+            kernels.stopping.set()
+            pool.shutdown(wait=False, cancel_futures=True)
+            while pending := [future for future in futures if not future.done()]:
+                with suppress(KeyboardInterrupt):  # a second Ctrl-C must not cut the clean-up short
+                    kernels.stop()
+                    wait(pending, timeout=0.2)
+
+
+def _failed_folder(run: Run) -> Path:
+    return run.folder.with_name(run.folder.name + ".failed")
+
+
+def _execute(run: Run, kernels: Kernels, on_cell: Any) -> None:
+    facts = provenance(run.parameters)
+    with staging(run.folder) as folder:
+        try:
+            executed = kernels.execute(run.notebook.content, run.settings, folder, on_cell)
+        except Exception as error:  # a dead kernel, say: the other runs go on
+            run.error = f"The kernel stopped ({type(error).__name__}: {error})."
+            return
+        # papermill marks a failure with cells of its own, which speak of the traceback rather than the cause.
+        executed.cells = [c for c in executed.cells if "papermill-error-cell-tag" not in c.metadata.get("tags", [])]
+        nbformat.write(executed, folder / f"{run.notebook.name}.ipynb")  # type: ignore[no-untyped-call]
+        errors = [out for cell in executed.cells for out in cell.get("outputs", []) if out.output_type == "error"]
+        results = folder / "results.json"
+        if results.exists():
+            heading = {"format_version": FORMAT_VERSION, "notebook": run.notebook.name}
+            results.write_text(json.dumps(heading | json.loads(results.read_text()) | facts, indent=2) + "\n")
+        if errors and errors[0].ename == "LifelibError" and not results.exists():
+            run.error = errors[0].evalue  # bad input: the sentence says it all
+        elif errors or not results.exists():
+            cause = "The notebook never calls paper.finish()."
+            if errors:
+                cause = errors[0].evalue if results.exists() else f"{errors[0].ename}: {errors[0].evalue}."
+            run.error = f"{cause} See {_failed_folder(run)}."
+            replace(folder, _failed_folder(run))
+        else:
+            replace(folder, run.folder)
+            shutil.rmtree(_failed_folder(run), ignore_errors=True)
+
+
+def require_success(runs: list[Run]) -> None:
+    if failed := [f"{run.label}: {run.error}" for run in runs if run.error]:
+        raise LifelibError("\n".join(failed))

@@ -1,0 +1,129 @@
+"""The static site: the notebooks as just run, their claims, the API and the manual. It needs no network."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+
+import lifelib_core
+from lifelib_core import reproduction
+from lifelib_core._errors import LifelibError
+from lifelib_core.reproduction._catalogue import find, shipped
+from lifelib_core.reproduction._refresh import without_run_details
+from lifelib_core.reproduction._runner import Run, replace, require_replaceable, require_success, run_all, staging
+from lifelib_core.reproduction._text import markdown_table
+
+_MARKER = ".lifelib-core-site"
+_CONFIGURATION = """
+project = html_title = "lifelib-core"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx-mathjax-offline"]
+html_theme = "furo"
+html_static_path, html_css_files = ["static"], ["site.css"]
+html_show_copyright = html_copy_source = False
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"
+nb_render_markdown_format = "myst"
+default_role = "code"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+"""
+_STYLES = """
+article table.docutils { font-size: 0.85em; margin-left: 0; }
+article table.docutils td.text-right { white-space: nowrap; }
+article table.docutils td.text-left { min-width: 7em; }
+article code.literal { overflow-wrap: anywhere; }
+article td code.literal { overflow-wrap: normal; }
+div.cell_output { overflow-x: auto; }
+"""
+
+
+def build_site(target: Path) -> None:
+    if not all(map(find_spec, ["myst_nb", "furo", "sphinx-mathjax-offline"])):
+        raise LifelibError("The site needs the extra 'site': pip install myst-nb furo sphinx-mathjax-offline.")
+    require_replaceable(target, _MARKER)
+    with tempfile.TemporaryDirectory() as scratch, staging(target) as built:
+        source = Path(scratch) / "source"
+        runs = [Run(notebook, {}, Path(scratch) / notebook.name, notebook.name) for notebook in find()]
+        run_all(runs, "site")
+        require_success(runs)
+        _write_sources(source, runs)
+        command = [sys.executable, "-m", "sphinx", "-q", "-W", "-d", f"{scratch}/trees", str(source), f"{scratch}/html"]
+        if (done := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
+            raise LifelibError(f"Sphinx could not build the site:\n{done.stderr.strip()}")
+        shutil.copytree(f"{scratch}/html", built, dirs_exist_ok=True)
+        (built / _MARKER).touch()
+        replace(built, target)
+
+
+def _write_sources(source: Path, runs: list[Run]) -> None:
+    shutil.copytree(shipped("docs"), source)
+    manual = sorted(path.stem for path in source.glob("*.md"))
+    (source / "static").mkdir()
+    pages = {"conf.py": _CONFIGURATION, "static/site.css": _STYLES, "api.rst": _api(), "claims.md": _claims(runs)}
+    cards = [_add_notebook(source, run) for run in runs]
+    sections = {"Papers": [*(run.notebook.name for run in runs), "claims"], "Manual": [*manual, "api"]}
+    contents = (
+        "```{toctree}\n:hidden:\n" + f":caption: {caption}\n\n" + "\n".join(names) + "\n```"
+        for caption, names in sections.items()
+    )
+    introduction = (
+        "# lifelib-core\n\nThe mathematics of life tables: actuarial papers reproduced end to end on a small Python "
+        "core. Read one, [rerun it](commands.md) with [your own data](data.md), or see [every claim](claims.md)."
+    )
+    pages["index.md"] = "\n\n".join([introduction, *cards, *contents])
+    for name, text in pages.items():
+        (source / name).write_text(text + "\n", encoding="utf-8")
+
+
+def _add_notebook(source: Path, run: Run) -> str:
+    """Write the notebook's page, and return its entry on the front page."""
+    notebook = run.notebook
+    executed = without_run_details(nbformat.read(run.folder / notebook.path.name, as_version=4))  # type: ignore[no-untyped-call]
+    for cell in executed.cells:
+        for output in cell.get("outputs", []):
+            if "image/png" in output.get("data", {}):
+                cell.metadata["mystnb"] = {"image": {"alt": output.data["text/plain"].split("\n")[0]}}
+    nbformat.write(executed, source / notebook.path.name)  # type: ignore[no-untyped-call]
+    opening = executed.cells[0].source.partition("\n")[2].strip()
+    card = f"## [{notebook.title}]({notebook.path.name})\n\n{opening}"
+    figures = sorted(run.folder.glob(f"figures/{executed.metadata.lifelib_core.get('figure', '*')}.png"))
+    if figures:
+        shutil.copyfile(figures[0], source / f"{notebook.name}.png")
+        card += f"\n\n![A figure from the notebook]({notebook.name}.png)"
+    return card
+
+
+def _claims(runs: list[Run]) -> str:
+    errata, everything, counts = ["## Errata"], ["## All claims"], {}
+    for run in runs:
+        claims = pd.read_csv(run.folder / "claims.csv", dtype=str, keep_default_na=False).drop(columns="id")
+        claims = claims.apply(lambda column: column.str.removeprefix("'"))
+        link = f"[{run.notebook.title}]({run.notebook.path.name})"
+        counts[link] = claims.status.value_counts()
+        if (wrong := claims.status == "erratum").any():
+            errata += [f"### {link}", markdown_table(claims.loc[wrong, ["source", "note", "printed", "computed"]])]
+        everything += [f"### {link}", markdown_table(claims)]
+    summary = markdown_table(pd.DataFrame(counts).T.fillna(0).astype(int).rename_axis("paper"))
+    caveat = "The papers were read in transcriptions, so a slip may be the copy's rather than the author's."
+    return "\n\n".join(["# Claims and errata", summary, caveat, *errata, *everything])
+
+
+def _api() -> str:
+    lines = ["API reference", "=============", "", "These names are public. Everything else may change.", ""]
+    for module in (lifelib_core, reproduction):
+        lines += [module.__name__, "-" * len(module.__name__), "", f".. currentmodule:: {module.__name__}", ""]
+        for name in module.__all__:
+            member = getattr(module, name)
+            if isinstance(member, type):
+                signature = "()" if name == "LifeTable" else ""
+                inherited = "   :inherited-members: SurvivalModel, Exception, BaseException"
+                lines += [f".. autoclass:: {name}{signature}", "   :members:", inherited, ""]
+            elif callable(member):
+                lines += [f".. autofunction:: {name}", ""]
+    return "\n".join(lines)
