@@ -127,6 +127,7 @@ class Records(Immutable):
             "it is observed beyond age 150": (leaves > born + 54_788) & (born < last - 54_788),
         }
         dropped, kept = screen(faults, drop_invalid)
+        faults.clear()  # together these masks are half the size of the result
         born, enters, leaves, dead = born[kept], enters[kept], leaves[kept], dead[kept]
         latest = max(min(leaves.max(initial=0), last), enters.max(initial=0)) + 1
         calendar = Calendar(int(born.min(initial=0)), int(latest))

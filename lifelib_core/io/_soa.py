@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from xml.etree import ElementTree
 
 import numpy as np
@@ -16,6 +17,7 @@ from lifelib_core.io._files import Sheet
 from lifelib_core.io._series import Entry
 from lifelib_core.models._arrays import Floats
 
+_label = lru_cache(maxsize=1024)(float)  # every row repeats the same few durations
 Grid = dict[float, dict[float, float]]  # by age, then by duration or year
 
 
@@ -26,7 +28,7 @@ class Part:
     scaling: str = "0"
     rows: Grid = field(default_factory=dict)
 
-    @property
+    @cached_property
     def columns(self) -> list[float]:
         return sorted(set().union(*self.rows.values()))
 
@@ -64,16 +66,21 @@ def from_xml(text: str) -> Document:
     return Document(name, identity, content, parts)
 
 
+def _figures(cells: list[ElementTree.Element]) -> dict[float, float]:
+    return {_label(y.get("t", "")): float(text) for y in cells if (text := y.text) and not text.isspace()}
+
+
 def _xml_part(table: ElementTree.Element) -> Part:
     axes = " ".join(axis.get("id", "") for axis in table.iterfind("MetaData/AxisDef"))
     part = Part(table.findtext("MetaData/TableDescription", ""), axes, table.findtext("MetaData/ScalingFactor", "0"))
     for axis in table.iterfind("Values/Axis"):
-        cells = [(float(y.get("t", "")), float(y.text)) for y in axis.iter("Y") if y.text and not y.text.isspace()]
+        cells = list(axis.iter("Y"))
         if (age := axis.get("t")) is not None:
-            part.add(float(age), dict(cells))
+            part.add(float(age), _figures(cells))
         else:
-            for at, value in cells:
-                part.add(at, {1: value})
+            for cell in cells:
+                for at, value in _figures([cell]).items():
+                    part.add(at, {1: value})
     return part
 
 

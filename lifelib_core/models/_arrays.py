@@ -1,5 +1,6 @@
 """Arguments in, results out: conversion, checks and evaluation in blocks."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -96,10 +97,11 @@ def interval_edges(ages: ArrayLike | None, count: int, name: str) -> Floats:
 
 def broadcast(*arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
     try:
-        return tuple(np.broadcast_arrays(*arrays))
+        shape = np.broadcast(*arrays).shape
     except ValueError:
         shapes = " and ".join(str(array.shape) for array in arrays)
         raise LifelibError(f"Arguments of shapes {shapes} do not broadcast together.") from None
+    return tuple(array if array.shape == shape else np.full(shape, array) for array in arrays)
 
 
 def evaluate(function: Callable[..., Floats], x: Floats, *others: Floats) -> Result:
@@ -111,7 +113,7 @@ def evaluate(function: Callable[..., Floats], x: Floats, *others: Floats) -> Res
     with np.errstate(all="ignore"):
         for start in range(0, result.size, BLOCK):
             result[start : start + BLOCK] = function(*[array[start : start + BLOCK] for array in flat])
-    if result.size and np.isnan(result.min()):
+    if result.size and math.isnan(result.min()):
         require(~np.isnan(result), "The model must give a number", result, flat[0])
     return result.reshape(arrays[0].shape) if arrays[0].ndim else float(result[0])
 

@@ -1,6 +1,7 @@
 """Poisson maximum likelihood for the laws. It lives beside them because `fit` is their method."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -83,35 +84,33 @@ def _observations(
 
 
 def _maximise(theta: Floats, z: Floats, deaths: Floats, exposure: Floats, kind: str) -> tuple[Floats, Floats]:
-    """Fisher scoring with step halving. Returns (level, slope[, A]) and their covariance."""
+    """Newton's method, or Fisher scoring away from the top. Returns (level, slope[, A]) and their covariance."""
 
     def force(theta: Floats) -> Floats:
         return np.asarray(np.exp(theta[0] + theta[1] * z) + theta[2:].sum())
 
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         for _ in range(1000):
             mu, growing = force(theta), force(theta[:2])
             gradient = np.array([growing, growing * z, np.ones_like(z)])[: theta.size]
-            score = gradient @ (deaths / mu - exposure)
-            try:
-                covariance = np.linalg.inv((gradient * exposure / mu) @ gradient.T)
-            except np.linalg.LinAlgError:
-                break
-            step = covariance @ score
-            gain = step @ score
+            residual = deaths / mu - exposure
+            expected = (gradient * exposure / mu) @ gradient.T
+            observed = (gradient * deaths / mu**2) @ gradient.T
+            observed[:2, :2] -= (gradient[:2] * residual / growing) @ gradient[:2].T
+            concave = np.linalg.eigvalsh(observed).min() > 0
+            step = np.linalg.solve(observed if concave else expected, gradient @ residual)
+            gain = step @ gradient @ residual
             # A force pinned at 0 is a maximum on the boundary, where standard errors mean nothing.
             if not gain >= 0 or (mu / growing).min() < 1e-7:
                 break
-            if gain < 1e-13:
-                return theta + step, covariance
+            if gain < 1e-13 * deaths.sum():
+                return theta + step, np.linalg.inv(expected).astype(float)
             for _ in range(60):
                 change = force(theta + step) - mu
                 if (change > -mu).all() and deaths @ np.log1p(change / mu) >= exposure @ change:
                     break
                 step = step / 2
             else:
-                if gain < 1e-8:  # as near as rounding allows
-                    return theta, covariance
                 break
             theta = theta + step
     advice = ": try Gompertz" if theta.size == 3 else ""

@@ -9,7 +9,7 @@ import numpy as np
 
 from lifelib_core._errors import LifelibError, shown
 from lifelib_core.models._arrays import Floats, Indices, Mask, require
-from lifelib_core.models._numerics import first_reaching, integrate
+from lifelib_core.models._numerics import ORDER, first_reaching, integrate
 
 if TYPE_CHECKING:
     from lifelib_core.models._base import SurvivalModel
@@ -61,12 +61,12 @@ def horizon(model: SurvivalModel, x: Floats, t: Floats, rate: Floats | float = 0
     limit = np.minimum(t, model.limiting_age - x)
     rates = np.broadcast_to(rate, x.shape)
 
-    def spent(rows: Indices, s: Floats) -> Mask:
+    def spent(rows: Indices | slice, s: Floats) -> Mask:
         return np.asarray(model._hazard(x[rows], s) + rates[rows] * s - power * np.log1p(s) > _NEGLIGIBLE)
 
     span = np.minimum(limit, 1.0)
-    rows = np.arange(x.size)
-    while (rows := rows[(span[rows] > 0) & spent(rows, span[rows] / 16)]).size:
+    rows = np.flatnonzero(spent(slice(None), span / 16))
+    while rows.size and (rows := rows[(span[rows] > 0) & spent(rows, span[rows] / 16)]).size:
         span[rows] /= 16
     rows = np.flatnonzero(span < limit)
     while rows.size and (rows := rows[~spent(rows, span[rows])]).size:
@@ -79,33 +79,39 @@ def horizon(model: SurvivalModel, x: Floats, t: Floats, rate: Floats | float = 0
     return span
 
 
-def discounted_years(model: SurvivalModel, x: Floats, t: Floats, rate: Floats | None = None) -> Floats:
-    """∫₀ᵗ exp(−rate·s)·ₛpₓ ds."""
-
+def _area(model: SurvivalModel, x: Floats, span: Floats, rate: Floats | None = None, order: int = ORDER) -> Floats:
     def alive(rows: Indices, s: Floats) -> Floats:
         hazard = model._hazard(x[rows], s)
         return np.exp(-hazard if rate is None else -hazard - rate[rows] * s)
 
-    return integrate(alive, x, horizon(model, x, t, 0.0 if rate is None else rate), model._breaks)
+    return integrate(alive, x, span, model._breaks, order)
+
+
+def discounted_years(model: SurvivalModel, x: Floats, t: Floats, rate: Floats | None = None) -> Floats:
+    """∫₀ᵗ exp(−rate·s)·ₛpₓ ds."""
+    return _area(model, x, horizon(model, x, t, 0.0 if rate is None else rate), rate)
 
 
 def whole_expectation(model: SurvivalModel, x: Floats) -> Floats:
     """e̊ by its recursion over a few anchor ages, so that the long tail is integrated only once."""
-    anchors = np.unique(np.sort(x)[::-1][:: x.size // _ANCHORS + 1])
+    if x.size > _ANCHORS and (step := np.ptp(x) / _ANCHORS) > 1e-6:
+        anchors = np.linspace(x.min(), x.max(), _ANCHORS + 1)
+        following = np.minimum(np.ceil((x - anchors[0]) / step), _ANCHORS).astype(np.intp)
+    else:
+        anchors, following = np.unique(x, return_inverse=True)
     gaps = np.append(np.diff(anchors), np.inf)
     at_anchors = roll_back(discounted_years(model, anchors, gaps), model._survival(anchors, gaps))
-    following = np.searchsorted(anchors, x)
-    gap = anchors[following] - x
-    return discounted_years(model, x, gap) + model._survival(x, gap) * at_anchors[following]
+    gap = np.maximum(anchors[following] - x, 0)
+    hazard = model._hazard(x, gap)
+    span = gap if hazard.max() < _NEGLIGIBLE else horizon(model, x, gap)
+    # These spans are short, so a rule with few nodes settles them at the first try.
+    return _area(model, x, span, order=5) + np.exp(-hazard) * at_anchors[following]
 
 
 def roll_back(amounts: Floats, factors: Floats, last: float = 0.0) -> Floats:
     """Solve v[i] = amounts[i] + factors[i]·v[i+1] backwards from v[n] = last."""
-    values = [last]
-    for amount, factor in zip(amounts[::-1].tolist(), factors[::-1].tolist(), strict=True):
-        last = amount + factor * last
-        values.append(last)
-    return np.array(values[::-1])
+    steps = zip(amounts[::-1].tolist(), factors[::-1].tolist(), strict=True)
+    return np.array([last] + [last := amount + factor * last for amount, factor in steps], float)[::-1]
 
 
 def complete_variance(model: SurvivalModel, x: Floats) -> Floats:

@@ -17,45 +17,57 @@ from lifelib_core.models._arrays import Floats, Indices
 # Takes the element that each panel belongs to, and durations of shape (nodes, panels).
 Integrand: TypeAlias = Callable[[Indices, Floats], Floats]
 
-_ORDER = 9
+ORDER = 9
 _TOLERANCE = 1e-13
-_PANELS_AT_ONCE = 1024
+_NODES_AT_ONCE = 32_768
 _MOST_PANELS = 500_000
 
 
 @cache
-def _rules() -> tuple[Floats, Floats]:
+def _rules(order: int) -> tuple[Floats, Floats]:
     """Nodes on [0, 1], and two rows of weights: Gauss's rule, and Lobatto's to check it.
 
     Lobatto's rule looks at the panel's ends, where a jump would hide from Gauss's. Its end nodes
     are moved just inside, so that a jump or a pole exactly on an edge is left out.
     """
     legendre = np.polynomial.legendre
-    gauss, gauss_weights = legendre.leggauss(_ORDER)
-    inner = np.real(legendre.Legendre.basis(_ORDER - 1).deriv().roots())
+    gauss, gauss_weights = legendre.leggauss(order)
+    inner = np.real(legendre.Legendre.basis(order - 1).deriv().roots())
     lobatto = np.concatenate([[1e-9 - 1], inner, [1 - 1e-9]])
-    weights = np.zeros((2, 2 * _ORDER))
-    weights[0, :_ORDER] = gauss_weights / 2
-    weights[1, _ORDER:] = np.linalg.solve(legendre.legvander(lobatto, _ORDER - 1).T, np.eye(_ORDER)[0])
+    weights = np.zeros((2, 2 * order))
+    weights[0, :order] = gauss_weights / 2
+    weights[1, order:] = np.linalg.solve(legendre.legvander(lobatto, order - 1).T, np.eye(order)[0])
     return (np.concatenate([gauss, lobatto])[:, None] + 1) / 2, weights
 
 
-def _settled_panels(
-    integrand: Integrand, x: Floats, t: Floats, breaks: Floats
-) -> Iterator[tuple[Indices, Floats, Floats, Floats]]:
-    """Cut each span at the breaks, halve panels until the rules agree; yield owner, start, width, area."""
-    nodes, weights = _rules()
+def _first_panels(
+    x: Floats, t: Floats, breaks: Floats, most: int
+) -> Iterator[tuple[int, int, Indices, Floats, Floats]]:
+    """The spans cut at the breaks, about `most` panels at a time: range of elements, owner, start, width."""
+    if not breaks.size:
+        for begin in range(0, x.size, most):
+            rows = begin + np.flatnonzero(t[begin : begin + most])
+            yield begin, min(begin + most, x.size), rows, np.zeros(rows.size), t[rows]
+        return
     first = np.searchsorted(breaks, x, side="right")
-    counts = np.maximum(np.searchsorted(breaks, x + t, side="right") - first, 0) + 1
+    counts = np.searchsorted(breaks, x + t, side="right") - first + 1
     edges = np.concatenate([[-np.inf], breaks, [np.inf]])
-    batches = np.flatnonzero(np.diff(np.cumsum(counts) // _PANELS_AT_ONCE)) + 1
+    batches = np.flatnonzero(np.diff(np.cumsum(counts) // most)) + 1
     for begin, end in pairwise([0, *batches.tolist(), x.size]):
         count = counts[begin:end]
         rows = np.repeat(np.arange(begin, end), count)
         edge = first[rows] + np.arange(rows.size) - np.repeat(np.cumsum(count) - count, count)
         lower = np.clip(edges[edge] - x[rows], 0, t[rows])
         width = np.clip(edges[edge + 1] - x[rows], 0, t[rows]) - lower
-        rows, lower, width = rows[width > 0], lower[width > 0], width[width > 0]
+        yield begin, end, rows[width > 0], lower[width > 0], width[width > 0]
+
+
+def _settled_panels(
+    integrand: Integrand, x: Floats, t: Floats, breaks: Floats, order: int = ORDER
+) -> Iterator[tuple[Indices, Floats, Floats, Floats]]:
+    """Panels halved until the two rules agree: owner, start, width and area."""
+    nodes, weights = _rules(order)
+    for begin, end, rows, lower, width in _first_panels(x, t, breaks, _NODES_AT_ONCE // nodes.size):
         total = np.zeros(end - begin)
         while rows.size:
             area, check = weights @ integrand(rows, lower + width * nodes) * width
@@ -74,10 +86,10 @@ def _settled_panels(
             lower, width = np.concatenate([lower, lower + width]), np.tile(width, 2)
 
 
-def integrate(integrand: Integrand, x: Floats, t: Floats, breaks: Floats) -> Floats:
+def integrate(integrand: Integrand, x: Floats, t: Floats, breaks: Floats, order: int = ORDER) -> Floats:
     """The integral over durations 0 to t from each age x. `breaks` are ages with a jump or kink."""
     result = np.zeros(x.size)
-    for rows, _, _, area in _settled_panels(integrand, x, t, breaks):
+    for rows, _, _, area in _settled_panels(integrand, x, t, breaks, order):
         np.add.at(result, rows, area)
     return result
 
@@ -87,9 +99,9 @@ def point_masses(density: Callable[[Floats], Floats], breaks: Floats) -> tuple[F
     start, span = breaks[:1], breaks[-1:] - breaks[:1]
     panels = list(_settled_panels(lambda _, s: density(start + s), start, span, breaks))
     lower, width = (np.concatenate([panel[column] for panel in panels]) for column in (1, 2))
-    nodes, weights = _rules()
-    ages = start + lower + width * nodes[:_ORDER]
-    return ages.ravel(), (density(ages) * width * weights[0, :_ORDER, None]).ravel()
+    nodes, weights = _rules(ORDER)
+    ages = start + lower + width * nodes[:ORDER]
+    return ages.ravel(), (density(ages) * width * weights[0, :ORDER, None]).ravel()
 
 
 def first_reaching(rising: Callable[[Floats], Floats], target: Floats, upper: Floats) -> Floats:

@@ -101,6 +101,8 @@ class Tabulated:
     def years_to_end(self, x: Floats) -> Floats:
         """The same as `years` up to the last edge, for ages below it."""
         i = self.index_inside(x)
+        if (x == self.edges[i]).all():
+            return self._years_left[i]
         following = i + 1
         room = self.edges[following] - x
         reaching = np.exp(-self.shape.hazard(i, x, room))

@@ -64,7 +64,7 @@ def plot_pieces(axes: Axes, function: Callable[[Any], ArrayLike], edges: ArrayLi
     1
     """
     ends = np.asarray(edges, dtype=float)
-    x = ends[:-1, None] + np.diff(ends)[:, None] * np.linspace(0, 1 - 1e-6, max(600 // ends.size, 9))
+    x = ends[:-1, None] + np.diff(ends)[:, None] * np.linspace(1e-6, 1 - 1e-6, max(600 // ends.size, 9))
     y = np.array(function(x), dtype=float)
     y[~np.isfinite(y)] = np.nan
     jumps = (np.flatnonzero(~np.isclose(y[:-1, -1], y[1:, 0], rtol=1e-4, atol=0)) + 1) * x.shape[1]

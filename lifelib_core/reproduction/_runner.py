@@ -25,6 +25,7 @@ from lifelib_core.reproduction._catalogue import Notebook
 from lifelib_core.reproduction._kernels import Kernels
 
 FORMAT_VERSION = 1
+_MARKER = ".lifelib-core-output"  # only folders that hold this are ever replaced
 
 
 @dataclass
@@ -54,8 +55,8 @@ _VERSIONS = {"lifelib-core": lifelib_core.__version__, "python": platform.python
 _VERSIONS |= {name: version(name) for name in ("numpy", "scipy", "pandas", "matplotlib", "papermill")}
 
 
-def require_replaceable(folder: Path, marker: str) -> None:
-    if folder.exists() and not (folder / marker).is_file() and (not folder.is_dir() or any(folder.iterdir())):
+def require_replaceable(folder: Path) -> None:
+    if folder.exists() and not (folder / _MARKER).is_file() and (not folder.is_dir() or any(folder.iterdir())):
         raise LifelibError(f"{folder} exists and is not an earlier output, so it will not be replaced.")
 
 
@@ -69,6 +70,7 @@ def staging(beside: Path) -> Iterator[Path]:
 
 
 def replace(staged: Path, target: Path) -> None:
+    (staged / _MARKER).touch()
     old = staged.with_name("old")
     try:
         if target.exists():
@@ -83,7 +85,7 @@ def run_all(runs: list[Run], title: str) -> None:
     """Execute the runs, noting each one's `error`. An interrupt stops every kernel before it is passed on."""
     for run in runs:
         for folder in (run.folder, _failed_folder(run)):
-            require_replaceable(folder, f"{run.notebook.name}.ipynb")
+            require_replaceable(folder)
     kernels, console = Kernels(), Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = TextColumn(title, markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

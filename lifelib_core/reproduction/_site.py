@@ -18,7 +18,6 @@ from lifelib_core.reproduction._refresh import without_run_details
 from lifelib_core.reproduction._runner import Run, replace, require_replaceable, require_success, run_all, staging
 from lifelib_core.reproduction._text import markdown_table
 
-_MARKER = ".lifelib-core-site"
 _CONFIGURATION = """
 project = html_title = "lifelib-core"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx-mathjax-offline"]
@@ -46,7 +45,7 @@ div.cell_output { overflow-x: auto; }
 def build_site(target: Path) -> None:
     if not all(map(find_spec, ["myst_nb", "furo", "sphinx-mathjax-offline"])):
         raise LifelibError("The site needs the extra 'site': pip install myst-nb furo sphinx-mathjax-offline.")
-    require_replaceable(target, _MARKER)
+    require_replaceable(target)
     with tempfile.TemporaryDirectory() as scratch, staging(target) as built:
         source = Path(scratch) / "source"
         runs = [Run(notebook, {}, Path(scratch) / notebook.name, notebook.name) for notebook in find()]
@@ -57,7 +56,6 @@ def build_site(target: Path) -> None:
         if (done := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
             raise LifelibError(f"Sphinx could not build the site:\n{done.stderr.strip()}")
         shutil.copytree(f"{scratch}/html", built, dirs_exist_ok=True)
-        (built / _MARKER).touch()
         replace(built, target)
 
 

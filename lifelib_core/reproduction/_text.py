@@ -23,7 +23,7 @@ def formatted(value: object, spec: str = ".6g") -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if not isinstance(value, float):
-        return "" if value is None else str(value)
+        return "none" if value is None else str(value)
     if np.isnan(value):
         return ""
     # Rounding twice settles a tie such as 0.125 the same way on every processor.

@@ -32,6 +32,16 @@ def test_fit_is_the_maximum_a_general_optimiser_finds():
     assert [fit.A * 1e3, np.log(fit.B), fit.c] == pytest.approx(best.x, rel=1e-5)
 
 
+@pytest.mark.parametrize("name", ["elt15_male", "elt15_female", "us2000_male", "us2000_female"])
+@pytest.mark.parametrize("scale", [1e-4, 1, 1e4])
+def test_fit_converges_on_large_data_that_no_law_fits_well(name, scale):
+    frame = ll.read_table(name).to_frame().loc[30:]
+    x, deaths, exposure = frame.index.to_numpy() + 0.5, frame.d * scale, frame.L * scale
+    fit = ll.Makeham.fit(frame.index, deaths, exposure)
+    for derivative in (1, fit.c**x, x * fit.c**x):  # the likelihood equations
+        assert (derivative * deaths / fit.force(x)).sum() == pytest.approx((derivative * exposure).sum(), rel=1e-8)
+
+
 @pytest.mark.parametrize(
     ("law", "deaths", "exposure", "message"),
     [

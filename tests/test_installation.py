@@ -1,0 +1,45 @@
+"""The package works from a wheel, an sdist and a git URL, in a clean environment outside the checkout."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+pytestmark = pytest.mark.slow
+ROOT = Path(__file__).parents[1]
+
+
+def call(*command, cwd):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_every_kind_of_install(tmp_path):
+    call(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", cwd=ROOT)
+    call(sys.executable, "-m", "venv", "clean", cwd=tmp_path)
+    pip, program = tmp_path / "clean/bin/pip", tmp_path / "clean/bin/lifelib-core"
+    sources = [*tmp_path.glob("dist/*.whl"), *tmp_path.glob("dist/*.tar.gz")]
+    sources += [f"git+{ROOT.as_uri()}"] if (ROOT / ".git").exists() else []
+    names = sorted(path.name for path in ROOT.glob("notebooks/*.ipynb"))
+    for index, source in enumerate(sources):
+        call(pip, "install", "--no-compile", "-c", ROOT / "constraints.txt", source, cwd=tmp_path)
+        (folder := tmp_path / str(index)).mkdir()
+        assert call(program, "run", cwd=folder).count(" 0 failed") == len(names)
+        call(program, "copy", "mine", cwd=folder)
+        assert sorted(path.name for path in folder.glob("mine/*") if os.access(path, os.W_OK)) == names
+        assert list(tmp_path.glob("clean/lib/*/site-packages/lifelib_core/py.typed"))
+        assert list(tmp_path.glob("clean/lib/*/site-packages/lifelib_core/_shipped/docs/data.md"))
+        call(pip, "uninstall", "-y", "lifelib-core", cwd=tmp_path)
+
+
+def test_the_pip_part_of_the_conda_environment_resolves(tmp_path):
+    lines = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
+    (tmp_path / "requirements.txt").write_text("\n".join(lines))
+    (tmp_path / "constraints.txt").write_text((ROOT / "constraints.txt").read_text())
+    report = call(sys.executable, "-m", "pip", "install", "--dry-run", "-r", tmp_path / "requirements.txt", cwd=ROOT)
+    assert "Would install lifelib-core" in report

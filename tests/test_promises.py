@@ -1,0 +1,81 @@
+"""What has been released keeps working, and the package keeps its shape."""
+
+import ast
+import inspect
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import lifelib_core as ll
+from lifelib_core import reproduction
+from lifelib_core.cli import main
+from lifelib_core.reproduction._catalogue import find
+from lifelib_core.reproduction._parameters import gather, resolve
+
+RELEASED = Path(__file__).parent / "released"
+
+
+def public_objects():
+    for module in (ll, reproduction):
+        for name in module.__all__:
+            yield name, (member := getattr(module, name))
+            if isinstance(member, type) and not issubclass(member, Exception):
+                names = sorted({*dir(member), *inspect.get_annotations(member)})
+                yield from ((f"{name}.{key}", getattr(member, key, None)) for key in names if key[0] != "_")
+
+
+def interface():
+    """Each public name with its arguments, each command with its options, each notebook with its parameters."""
+    found = {}
+    for name, member in public_objects():
+        has_arguments = callable(member) and not (isinstance(member, type) and issubclass(member, Exception))
+        arguments = inspect.signature(member).parameters.values() if has_arguments else []
+        found[name] = " ".join(
+            "*" * (one.kind == one.KEYWORD_ONLY)
+            + one.name
+            + (f"={one.default!r}" if one.default is not one.empty else "")
+            for one in arguments
+            if one.name != "self" and one.name[0] != "_"
+        )
+    found |= {f"lifelib-core {name}": " ".join(p.opts[0] for p in one.params) for name, one in main.commands.items()}
+    return found | {notebook.name: " ".join(notebook.parameters) for notebook in find()}
+
+
+def test_the_released_interface_is_still_there():
+    current = interface()
+    for name, arguments in json.loads((RELEASED / "interface.json").read_text()).items():
+        assert current[name].split()[: len(arguments.split())] == arguments.split(), name
+
+
+def test_a_released_parameter_file_opens_whole():
+    values = {}
+    for notebook in find():
+        values |= resolve(notebook.parameters, gather(RELEASED / "parameters.yaml", []))
+    assert values == {
+        "rho": 0.5,
+        "alpha_new": 0.01,
+        "survivors": [1000, 900, 700, 400, 0],
+        "table": "soa:1501",
+        "table_options": {"year": 2000},
+        "fertility": {"20": 0.06, "30": 0.04},
+    }
+
+
+def test_public_names_have_an_example():
+    assert [name for name, member in public_objects() if callable(member) and ">>>" not in inspect.getdoc(member)] == []
+
+
+def test_imports_run_one_way():
+    layers = ["_errors", "models", "estimation", "io", "reproduction"]
+    for rank, layer in enumerate(layers):
+        for path in (Path(ll.__file__).parent / layer).glob("*.py"):
+            imports = [
+                node.module for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)
+            ]
+            assert {name.split(".")[1] for name in imports if name.startswith("lifelib_core.")} <= {*layers[: rank + 1]}
+
+
+def test_importing_the_core_loads_nothing_heavy():
+    code = "import sys, lifelib_core; print({'scipy', 'matplotlib', 'IPython', 'papermill'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
