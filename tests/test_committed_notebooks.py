@@ -20,6 +20,6 @@ def test_notebook_is_executed_and_small(path):
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1)), "run make refresh"
     assert {output.output_type for cell in cells for output in cell.outputs} == {"display_data"}
     assert " 0 failed." in cells[-1].outputs[0].data["text/markdown"]
-    assert [cell.metadata.tags for cell in cells if "tags" in cell.metadata] == [["parameters"]]
+    assert {tag for cell in cells for tag in cell.metadata.get("tags", [])} - {"hide-input"} == {"parameters"}
     assert not any("NBVAL" in cell.source for cell in cells), "no cell may be exempt from comparison"
     assert path.stat().st_size < 1_000_000

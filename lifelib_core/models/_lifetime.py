@@ -105,7 +105,7 @@ def whole_expectation(model: SurvivalModel, x: Floats) -> Floats:
     hazard = model._hazard(x, gap)
     span = gap if hazard.max() < _NEGLIGIBLE else horizon(model, x, gap)
     # These spans are short, so a rule with few nodes settles them at the first try.
-    return _area(model, x, span, order=5) + np.exp(-hazard) * at_anchors[following]
+    return np.asarray(_area(model, x, span, order=5) + np.exp(-hazard) * at_anchors[following])
 
 
 def roll_back(amounts: Floats, factors: Floats, last: float = 0.0) -> Floats:

@@ -27,6 +27,7 @@ html_show_copyright = html_copy_source = False
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 nb_render_markdown_format = "myst"
 default_role = "code"
 autodoc_member_order = "bysource"
@@ -38,6 +39,9 @@ article table.docutils td.text-right { white-space: nowrap; }
 article table.docutils td.text-left { min-width: 7em; }
 article code.literal { overflow-wrap: anywhere; }
 article td code.literal { overflow-wrap: normal; }
+#errata td:nth-child(2) { min-width: 15em; }
+@media (min-width: 90em) { .content { width: 58em; } }
+div.cell_input pre { font-size: 0.75rem; white-space: pre-wrap; }
 div.cell_output { overflow-x: auto; }
 """
 

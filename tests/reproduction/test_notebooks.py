@@ -65,7 +65,8 @@ def test_reruns_have_no_failed_claim(run, tmp_path, arguments, expected):
     assert done.returncode == 0, done.stderr
     (folder,) = (tmp_path / "build").iterdir()
     results, claims = json.loads((folder / "results.json").read_text()), pd.read_csv(folder / "claims.csv")
-    assert {name: results[name] for name in expected} == pytest.approx(expected, rel=5e-5)
+    for name, value in expected.items():
+        assert results[name] == (pytest.approx(value, rel=5e-5) if isinstance(value, float) else value), name
     assert list(claims) == ["id", "source", "printed", "computed", "status", "note"]
     assert (claims.status == "reproduced").sum() >= 20
     assert list(folder.glob("figures/*.png"))
