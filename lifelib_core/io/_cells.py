@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from lifelib_core._errors import LifelibError, require_one_of
 
-_NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?)\s*([%‰]?)", re.IGNORECASE)
+_NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*(?<!,)|[.,]\d+)(?:e[-+]?\d+)?)\s*([%‰]?)", re.IGNORECASE)
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:(?:\{mark}\d\d)*\{mark}\d{{3}})+") for mark in ".,"}
 _MISSING = {"", ".", "..", "...", "…", "-", "–", "—", ":", "na", "n/a", "#n/a", "nan", "null", "none", "nat"}
@@ -22,7 +22,7 @@ _AGE = re.compile(
     rf"(?: ?(?:-y?|to|bis(?: unter)?|a) ?(?P<end>\d+)? ?{_YEARS}?)?"
     rf"(?P<open> ?\+| (?:and|or|&|und|oder|et|ou|y|o|e|en|of) "
     r"(?:over|older|above|more|up|mehr|alter|plus|mas|mais|piu|oltre|ouder))?"
-    rf" ?{_YEARS}?\.?\**"
+    rf" ?{_YEARS}?[ .]*\**"
 )
 
 
@@ -71,7 +71,7 @@ def age_of(cell: Any) -> Age | None:
         return Age(float(cell)) if is_number(cell) and 0 <= cell <= 200 else None
     if "e" in cell.lower() and (value := number_of(cell, ".")) is not None:
         return age_of(value)
-    if len(cell) > 40 or not (match := _AGE.fullmatch(simplified(cell).lower())):
+    if len(cell) > 120 or not (match := _AGE.fullmatch(simplified(cell).lower())):
         return None
     start = float(match["start"].replace(",", "."))
     if start > 200:

@@ -30,8 +30,14 @@ class Block:
 
     def headings(self, column: int) -> list[Any]:
         """A column's own headings, from the bottom up."""
-        cells = (cell_at(row, column) for row in self.heading[::-1] if _filled(row) > 1)
-        return [cell for cell in cells if cell != ""][:4]
+        top = next((index for index, row in enumerate(self.heading) if _filled(row) > 1), len(self.heading))
+        return [cell for row in self.heading[top:][::-1] if (cell := cell_at(row, column)) != ""][:4]
+
+    def key(self, column: int) -> str:
+        """Whether a column holds years or sexes. "Years" can also be the unit of an expectation."""
+        key = _labels.key_of(next(iter(self.headings(column)), ""))
+        first = cell_at(self.sheet.rows[self.rows[0]], column)
+        return "" if key == "year" and is_number(first) and not _labels.year_of(first) else key
 
     @property
     def titles(self) -> list[Any]:
@@ -126,7 +132,7 @@ def _keyed_rows(block: Block, width: int, where: Mapping[str, Any]) -> dict[tupl
     """The block's rows by year and sex. An empty key cell repeats the one above, as merged cells do."""
     names = [next(iter(block.headings(column)), "") for column in range(width)]
     labels = [str(name) for name in names]
-    keys = {_labels.key_of(name): column for column, name in reversed(list(enumerate(names)))}
+    keys = {block.key(column): column for column in reversed(range(width))}
     rows = block.rows
     for name, value in where.items():
         column = labels.index(choose("column", name, labels))
@@ -150,9 +156,16 @@ def _columns(block: Block, where: Mapping[str, Any]) -> Iterator[Column]:
     sheet = block.sheet
     width = min(max(len(sheet.rows[index]) for index in block.rows), 2000)
     groups = _keyed_rows(block, width, where)
+    by_sex = any(
+        _labels.sex_of(cell) in ("male", "female") for column in range(width) for cell in block.headings(column)
+    )
+
+    def sex_of(cell: Any) -> str:
+        return _labels.sex_of(cell) if by_sex or plain(cell) != "total" else ""  # "Total" heads sums too
+
     for index in range(width):
         headings = block.headings(index)
-        if index in block.age_columns or any(map(_labels.key_of, headings[:1])):
+        if index in block.age_columns or block.key(index):
             continue
         if not any(is_number(cell_at(sheet.rows[row], index)) for row in block.rows):
             continue
@@ -161,10 +174,10 @@ def _columns(block: Block, where: Mapping[str, Any]) -> Iterator[Column]:
         if not quantity and headings and _labels.is_generic(headings[0]):
             quantity = _nearest(block, index, _labels.quantity_of, own=False) or "rate"
         if unit is None and quantity not in ("l", "L"):
-            unit = _nearest(block, index, _title_unit, own=False)
+            unit = _nearest(block, index, _labels.title_unit_of, own=False)
         name = headings[0] if headings and (not label or _labels.is_generic(headings[0])) else label
         year = _nearest(block, index, _labels.year_of) or ""
-        sex = _nearest(block, index, _labels.sex_of) or _labels.sex_of(sheet.name)
+        sex = _nearest(block, index, sex_of) or _labels.sex_of(sheet.name)
         age_index = max((column for column in block.age_columns if column < index), default=block.age_columns[0])
         if re.fullmatch(r"[\d\s/–-]+", sheet.name) and not any(map(_labels.year_of, headings)):
             year = _labels.year_of(sheet.name) or year
@@ -181,15 +194,6 @@ def _columns(block: Block, where: Mapping[str, Any]) -> Iterator[Column]:
                 key_year or year,
                 key_sex or sex,
             )
-
-
-def _title_unit(cell: Any) -> float | None:
-    """In a title "5 %" is an interest rate and "100,000 born" a radix, so only "per 1000" and "in %" count."""
-    match = re.search(
-        r"(?<![\d ])[ (]*((?:per|pro|je|pour) ?(?:1|mil|thous|cent)|(?<=in )[%‰]|(?<=\()[%‰]).*",
-        _labels.words(cell),
-    )
-    return _labels.unit_of(match[1] + match.string[match.end(1) :]) if match else None
 
 
 def find_columns(sheets: list[Sheet], age_column: str | int | None, where: Mapping[str, Any] | None) -> list[Column]:

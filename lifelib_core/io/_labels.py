@@ -105,6 +105,13 @@ def unit_of(cell: Any) -> float | None:
     return 100.0 if match["percent"] else 1000.0
 
 
+def title_unit_of(cell: Any) -> float | None:
+    """In a title "at 5 %" is a rate of interest and "per 100,000 born" a radix, so fewer forms count."""
+    text = words(cell)
+    match = re.search(r"(?<!\d )\b(?:per|pro|je|pour) ?(?:1|mil|thous|cent).*|(?:\bin |\(|^)[%‰]", text)
+    return unit_of(match[0]) if match and not re.search(r"born|birth|geboren", match[0]) else None
+
+
 def other_subject(title: str) -> str:
     """The word, if any, that shows a table to be of something other than mortality."""
     match = _NOT_MORTALITY.search(simplified(title).lower())

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from lifelib_core._errors import LifelibError, listed, require_one_of, shown
-from lifelib_core.io import _labels
 from lifelib_core.io._cells import Age, age_of, cell_at, decimal_mark, is_number, number_of
 from lifelib_core.io._choices import choose, plain
 from lifelib_core.io._finder import Column
@@ -114,12 +113,8 @@ def stated_ends(found: list[Entry]) -> list[float | None]:
 
 
 def describe(source: str, column: Column) -> dict[str, str]:
-    titles = [title for title in column.block.titles[::-1] if isinstance(title, str) and not _labels.key_of(title)]
-    title = (
-        max(titles[:2], key=len, default=source)
-        if titles and not titles[0].startswith("#")
-        else (titles or [source])[0]
-    )
+    titles = (title for title in column.block.titles[::-1] if isinstance(title, str) and title.count(" ") > 1)
+    title = next(titles, source)
     return {
         "name": " ".join(title.lstrip("# ").split())[:150],
         "file": source,

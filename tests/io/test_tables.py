@@ -39,6 +39,9 @@ def test_encodings_and_line_ends(write, encoding, newline):
         ("age,q (%)\n0,1%\n1,0.2 %\n2,12.5%\n", {}),
         ("Probability of dying per 1,000\nage,male,female\n0,9,10\n1,9,2\n2,9,125\n", {"sex": "female"}),
         ("age,qx\n0,10\n1,2\n2,125\n", {"per": 1000}),
+        ("Functions at 2.3 percent interest\nage, qx\n0, 0.01\n1, 0.002\n2, 0.125\n", {}),
+        ("age,qx\n,‰\n0-1 . . .,10\n1-2 . . .,2\n2-3 . . .,125\n", {}),
+        ("Per 100000 born alive at 4 %\n,qx,ex\nAge,rate,years\n0,.01,70.5\n1,.002,70.2\n2,.125,69.3\n", {}),
         ('age,lx\n0,"1,000,000"\n1,"990,000"\n2,"988,020"\n3,"864,517.5"\n', {}),
         ("Alter;Überlebende\n0;100.000\n1;99.000\n2;98.802\n3;86.451,75\n", {}),
         ("age;LX\n0;100 000\n1;99 000\n2;98 802\n3;86 451.75\n", {}),
@@ -135,6 +138,7 @@ def test_abridged_tables_and_open_groups(write):
     assert "10+" in table.source["ending"]
     assert ll.read_table(write("age,mx\n0,.1\n1,.2\n5,.3\n10 and over,.25\n")).expectation(12) == near(4)
     assert ll.read_table(write("age,qx\n0,.1\n1+,1\n")).is_open
+    assert ll.read_table(write(",,Total,\nage,qx,Tx,ex\n0,.1,9,9\n1+,1,9,8\n")).expectation(1) == near(8)
     sampled = write("age,qx\n20,.001\n22,.004\n")
     assert rates(ll.read_table(sampled, gaps="interpolate")) == near([0.001, 0.002, 0.004])
     assert ll.read_table(sampled, gaps="abridged").ages.tolist() == [20, 22, 24]
