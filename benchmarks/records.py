@@ -74,11 +74,20 @@ def measure(task: str, count: int) -> dict[str, float]:
     """Median seconds, and the most memory in use during a first call beyond that held before it."""
     data = lives(count)
 
+    if task == "exact":  # the same lives with no two ages alike, so that none can be merged
+        dated = ll.Records.from_dates(**data)
+        shift = np.random.default_rng(4).random(count) / 366
+        ages = dated.entry_age + shift, dated.exit_age + shift, dated.died
+
     def estimates():
-        records = ll.Records.from_dates(**data)
+        records = ll.Records(*ages) if task == "exact" else ll.Records.from_dates(**data)
         return [records.estimate(m, a) for m in ("classical", "moment", "mle") for a in ("udd", "balducci", "constant")]
 
-    work = {"exposure": lambda: ll.Records.from_dates(**data).exposure(), "estimates": estimates}.get(task)
+    work = {
+        "exposure": lambda: ll.Records.from_dates(**data).exposure(),
+        "estimates": estimates,
+        "exact": estimates,
+    }.get(task)
     work = work or actxps_study(data)
     process, done = psutil.Process(), threading.Event()
     sizes = [process.memory_info().rss]
@@ -107,6 +116,9 @@ def rows() -> Iterator[Row]:
     yield at_most("Its extra memory", ours["bytes"], "actxps", theirs["bytes"], 1 / 3, megabytes)
     yield at_most(
         "Nine estimators with intervals, from those dates", nine["seconds"], "actxps's one", theirs["seconds"], 1
+    )
+    yield at_most(
+        "The same from 10⁶ distinct exact ages", apart("exact")["seconds"], "actxps's one", theirs["seconds"], 1
     )
     yield at_most("Exposure of 10⁷ records", large["seconds"], "10⁶ records", ours["seconds"], 12)
     yield at_most("Its extra memory", large["bytes"], "10⁶ records", ours["bytes"], 12, megabytes)

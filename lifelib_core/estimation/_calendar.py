@@ -52,7 +52,8 @@ class Calendar:
     def __init__(self, first: int, last: int) -> None:
         self._first = first
         days = np.arange(first, last + 1).astype("datetime64[D]")
-        years = np.arange(days[0].astype("datetime64[Y]") - 1, days[-1].astype("datetime64[Y]") + 3)
+        earliest, latest = days[[0, -1]].astype("datetime64[Y]").view(np.int64)
+        years = np.arange(earliest - 1, latest + 3).astype("datetime64[Y]")
         new_year = years.astype("datetime64[D]").view(np.int64)
         common = (np.diff(new_year) == 365)[:, None]
         # A birthday is one of a leap year's 366 slots. Slot 59, 29 February, falls on the 28th otherwise.

@@ -40,39 +40,53 @@ YEAR_SHAPES = {
 }
 
 
+def _summed(
+    term: Callable[["Equations", Segments, Floats], Floats],
+) -> Callable[["Equations", Floats], Floats]:
+    """Turns one life's term into its sum at each age, as a function of a q for every age."""
+
+    def total(self: "Equations", q: Floats) -> Floats:
+        sums = []
+        for ages, rows in self.blocks:
+            sums.append(rows.total(term(self, rows, q[ages] if rows.ages.size == 1 else rows.spread(q[ages]))))
+        return np.concatenate(sums)
+
+    return total
+
+
 class Equations:
-    """The letter's sums for one assumption. Each takes a q for every age."""
+    """The letter's sums for one assumption."""
 
     def __init__(self, segments: Segments, assumption: str) -> None:
-        self._rows, self._shape = segments, YEAR_SHAPES[assumption]
+        self.blocks, self._shape = segments.blocks(), YEAR_SHAPES[assumption]
 
-    def classical(self, q: Floats) -> Floats:
+    @_summed
+    def classical(self, rows: Segments, q: Floats) -> Floats:
         """Relation (1) divided by 1 − q, which removes its spurious root at q = 1."""
-        rows, q = self._rows, self._rows.spread(q)
-        return rows.total(rows.died + self._shape.odds(q, rows.s) - (1 - rows.died) * self._shape.odds(q, rows.t))
+        return rows.died + self._shape.odds(q, rows.s) - (1 - rows.died) * self._shape.odds(q, rows.t)
 
-    def classical_variance(self, q: Floats) -> Floats:
+    @_summed
+    def classical_variance(self, rows: Segments, q: Floats) -> Floats:
         """That sum is the martingale ∫ dM / ᵤpₓ, whose variance is ∫ μ / ᵤpₓ² du over the time at risk."""
-        rows, q = self._rows, self._rows.spread(q)
         early, late = self._shape.odds(q, rows.s), self._shape.odds(q, rows.t)
-        return rows.total((late - early) * (2 + late + early) / 2)
+        return (late - early) * (2 + late + early) / 2
 
-    def moment(self, q: Floats) -> Floats:
+    @_summed
+    def moment(self, rows: Segments, q: Floats) -> Floats:
         """Actual less expected deaths: (5) and (8)."""
-        rows = self._rows
-        return rows.total(rows.died - self._shape.dying(rows.spread(q), rows.s, rows.tau))
+        return rows.died - self._shape.dying(q, rows.s, rows.tau)
 
-    def moment_variance(self, q: Floats) -> Floats:
-        rows = self._rows
-        dying = self._shape.dying(rows.spread(q), rows.s, rows.tau)
-        return rows.total(dying * (1 - dying))
+    @_summed
+    def moment_variance(self, rows: Segments, q: Floats) -> Floats:
+        dying = self._shape.dying(q, rows.s, rows.tau)
+        return dying * (1 - dying)
 
-    def score(self, q: Floats) -> Floats:
+    @_summed
+    def score(self, rows: Segments, q: Floats) -> Floats:
         """The likelihood equations (10) and (11)."""
-        rows = self._rows
-        return rows.total(self._shape.score(rows.spread(q), rows.s, rows.t, rows.died))
+        return self._shape.score(q, rows.s, rows.t, rows.died)
 
-    def log_likelihood(self, q: Floats) -> Floats:
-        rows, q = self._rows, self._rows.spread(q)
+    @_summed
+    def log_likelihood(self, rows: Segments, q: Floats) -> Floats:
         early, late = self._shape.odds(q, rows.s), self._shape.odds(q, rows.t)
-        return rows.total(np.log((1 + early) / (1 + late) * np.where(rows.died, self._shape.force(q, rows.t), 1)))
+        return np.log((1 + early) / (1 + late) * np.where(rows.died, self._shape.force(q, rows.t), 1))

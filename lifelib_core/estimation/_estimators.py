@@ -27,7 +27,8 @@ def _q(log_force: Floats | float) -> Floats:
 def estimate(segments: Segments, method: str, assumption: str, level: float) -> pd.DataFrame:
     deaths, central = segments.total(segments.died), segments.total(segments.t - segments.s)
     z = NormalDist().inv_cdf((1 + level) / 2)
-    equations = Equations(segments, "constant" if method == "product_limit" else assumption)
+    assumption = "constant" if method == "product_limit" else assumption
+    equations = Equations(segments, assumption)
     with np.errstate(all="ignore"):
         if method == "product_limit":
             q, se, flags = product_limit(segments)
@@ -40,14 +41,14 @@ def estimate(segments: Segments, method: str, assumption: str, level: float) -> 
         log_force = np.log(-np.log1p(-q))
         margin = z * se / ((1 - q) * np.exp(log_force))
         lower, upper = _q(log_force - margin), _q(log_force + margin)
-        by_likelihood = (central > 0) & ((method == "mle") | (q == 0) | (q == 1))
-        if by_likelihood.any():
-            best = q if method == "mle" else _maximum_likelihood(equations, deaths, central, assumption)[0]
+        # The normal interval collapses at 0 and 1, so there every method borrows the likelihood's.
+        if (at := (central > 0) & ((method == "mle") | (q == 0) | (q == 1))).any():
+            equations = Equations(segments.only(at), assumption)
+            best = q[at] if method == "mle" else _maximum_likelihood(equations, deaths[at], central[at], assumption)[0]
             # Without deaths the limit is exact: the q at which none would die with probability α / 2.
-            drop = np.where(deaths > 0, z**2 / 2, -np.log((1 - level) / 2))
-            low, high = _likelihood_interval(equations.log_likelihood, best, drop, by_likelihood)
-            lower = np.where(by_likelihood, np.minimum(low, q), lower)
-            upper = np.where(by_likelihood, np.maximum(high, q), upper)
+            drop = np.where(deaths[at] > 0, z**2 / 2, -np.log((1 - level) / 2))
+            low, high = _likelihood_interval(equations.log_likelihood, best, drop, 2 * margin[at])
+            lower[at], upper[at] = np.minimum(low, q[at]), np.maximum(high, q[at])
     empty = central == 0
     flags |= {
         "no exposure": empty,
@@ -126,8 +127,8 @@ def _maximum_likelihood(
     return q, np.sqrt(-q / _slope(equations.score, q)), {"boundary maximum": q == 1}
 
 
-def _likelihood_interval(log_likelihood: ByAge, q: Floats, drop: Floats, wanted: Mask) -> tuple[Floats, Floats]:
-    """The values of q on either side at which the log-likelihood has fallen by `drop`."""
+def _likelihood_interval(log_likelihood: ByAge, q: Floats, drop: Floats, guess: Floats) -> tuple[Floats, Floats]:
+    """The q on either side at which the log-likelihood has fallen by `drop`, perhaps within `guess` in ln μ."""
     peak = np.clip(np.log(-np.log1p(-q)), _LOWEST, _HIGHEST)
     cut = log_likelihood(_q(peak)) - drop
 
@@ -135,9 +136,10 @@ def _likelihood_interval(log_likelihood: ByAge, q: Floats, drop: Floats, wanted:
         return log_likelihood(q) - cut
 
     limits = []
-    for end, boundary in ((_LOWEST, 0.0), (_HIGHEST, 1.0)):
-        far = np.full(q.size, end)
-        crossed = wanted & (above_cut(_q(far)) < 0)
+    for end, side, boundary in ((_LOWEST, -1, 0.0), (_HIGHEST, 1, 1.0)):
+        crossed = above_cut(np.full(q.size, _q(end))) < 0
+        near = np.clip(peak + side * guess, _LOWEST, _HIGHEST)
+        far = np.where(above_cut(_q(near)) < 0, near, end)
         limit = _solve(above_cut, np.minimum(peak, far), np.maximum(peak, far), crossed)
         limits.append(np.where(crossed, _q(limit), boundary))
     return limits[0], limits[1]

@@ -1,12 +1,13 @@
 """Records cut into years of age, in the notation of Hoem's letter."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifelib_core.estimation._exposure import whole_years, years_of_age
-from lifelib_core.models._arrays import Floats, Indices, Mask
+from lifelib_core.models._arrays import BLOCK, Floats, Indices, Mask
 
 
 class Segments(NamedTuple):
@@ -30,6 +31,20 @@ class Segments(NamedTuple):
     def spread(self, by_age: Floats) -> Floats:
         """Each row's value of a quantity that depends on age alone."""
         return np.repeat(by_age, self.sizes)
+
+    def only(self, wanted: Mask) -> "Segments":
+        """The rows of some ages."""
+        rows = np.repeat(wanted, self.sizes)
+        return Segments(self.ages[wanted], self.sizes[wanted], *(column[rows] for column in self[2:]))
+
+    def blocks(self) -> list[tuple[slice, "Segments"]]:
+        """Runs of ages whose rows stay in the processor's cache, each with its place among the ages."""
+        starts = np.append(0, self.sizes.cumsum())
+        cuts = [0, *(np.flatnonzero(np.diff(starts[:-1] // BLOCK)) + 1), self.ages.size]
+        return [
+            (slice(a, b), Segments(self.ages[a:b], self.sizes[a:b], *(c[starts[a] : starts[b]] for c in self[2:])))
+            for a, b in pairwise(cuts)
+        ]
 
 
 def cut_into_years(entry: Floats, exit: Floats, died: Mask, planned: Floats | None) -> Segments:

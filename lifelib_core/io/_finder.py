@@ -18,6 +18,7 @@ from lifelib_core.io._choices import choose, plain
 from lifelib_core.io._files import Row, Sheet
 
 Found = TypeVar("Found")
+_LONGEST_PREAMBLE = 1000  # rows, so that a large file of something else is refused quickly
 
 
 @dataclass
@@ -90,6 +91,8 @@ def _blocks(sheet: Sheet, age_columns: list[int], named: str | int | None) -> It
             if found := _age_columns(row, named):
                 age_columns, block, anchor = found, None, index
             waiting.append(index)
+            if block is None and len(waiting) > _LONGEST_PREAMBLE:
+                return
             continue
         if block is None and len(row) > 3 and [plain(c) for c in row] == [str(k + 1) for k in range(len(row))]:
             continue  # a row that numbers the columns

@@ -50,7 +50,7 @@ def read_table(
     require_one_of("quantity", quantity, [None, "q", "l", "m"])
     with opened(source) as data:
         name = os.fspath(source)
-        if not is_workbook(data) and re.match(r"\s*<[?!A-Za-z]", text := decode(data)):
+        if not is_workbook(data) and re.match(r"\s*<(\?xml|!|XTbML|html)", text := decode(data)):
             document: _soa.Document | None = _soa.from_xml(text)
         else:
             sheets = sheets_of(data, sheet)

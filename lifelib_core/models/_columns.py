@@ -1,6 +1,7 @@
 """A table's figures from one checked column: q, l or m."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, shown
@@ -17,8 +18,17 @@ def chained(edges: Floats, q: Floats, p: Floats, radix: float) -> Intervals:
     return Intervals(edges[: count + 1], l, q[:count], p[:count])
 
 
+def _ages_of(column: ArrayLike, ages: ArrayLike | None) -> ArrayLike | None:
+    """A Series that is indexed by age must not silently start at 0."""
+    if ages is not None or not isinstance(column, pd.Series) or column.index.equals(pd.RangeIndex(column.size)):
+        return ages
+    if str(column.index.name).lower() != "age":
+        raise LifelibError("This Series has an index of its own: pass ages=, or name its index 'age'.")
+    return column.index.to_numpy()
+
+
 def from_q(q: ArrayLike, ages: ArrayLike | None, radix: float) -> Intervals:
-    q = vector("q", q)
+    q, ages = vector("q", q), _ages_of(q, ages)
     edges = interval_edges(ages, q.size, "q")
     require((q >= 0) & (q <= 1), "q must lie between 0 and 1", q, edges[:-1])
     intervals = chained(edges, q, 1 - q, number("radix", radix, above=0))
@@ -29,7 +39,7 @@ def from_q(q: ArrayLike, ages: ArrayLike | None, radix: float) -> Intervals:
 
 
 def from_l(l: ArrayLike, ages: ArrayLike | None) -> Intervals:
-    l = vector("l", l)
+    l, ages = vector("l", l), _ages_of(l, ages)
     edges = np.arange(float(l.size)) if ages is None else rising_ages(ages)
     if l.size < 2 or edges.size != l.size:
         raise LifelibError(f"l needs two values or more and an age for each, not {l.size} and {edges.size}.")
@@ -42,7 +52,7 @@ def from_l(l: ArrayLike, ages: ArrayLike | None) -> Intervals:
 
 def from_m(m: ArrayLike, ages: ArrayLike | None, assumption: str, radix: float) -> Intervals:
     """The intervals whose central rates under the assumption are m."""
-    m = vector("m", m)
+    m, ages = vector("m", m), _ages_of(m, ages)
     edges = interval_edges(ages, m.size, "m")
     starts, widths, radix = edges[:-1], np.diff(edges), number("radix", radix, above=0)
     require((m >= 0) & (m < np.inf), "m must be finite and at least 0", m, starts)

@@ -57,8 +57,8 @@ class LifeTable(SurvivalModel):
     ) -> LifeTable:
         """A table from the probability of dying in each interval: lₓ₊ₙ = lₓ·(1 − ₙqₓ).
 
-        `ages` are the intervals' starts (0, 1, … by default). The last interval is as long as the one
-        before it, unless one more age gives its end.
+        `ages` are the intervals' starts (by default 0, 1, …, or a Series' index named "age"). The last
+        interval is as long as the one before it, unless one more age gives its end.
 
         >>> round(ll.LifeTable.from_q([0.02, 0.01, 0.03], ages=[0, 1, 5, 10]).survivors(5))
         97020

@@ -39,6 +39,7 @@ def test_encodings_and_line_ends(write, encoding, newline):
         ("age,q (%)\n0,1%\n1,0.2 %\n2,12.5%\n", {}),
         ("Probability of dying per 1,000\nage,male,female\n0,9,10\n1,9,2\n2,9,125\n", {"sex": "female"}),
         ("age,qx\n0,10\n1,2\n2,125\n", {"per": 1000}),
+        ("<draft> of a table\n" + CLEAN, {}),
         ("Functions at 2.3 percent interest\nage, qx\n0, 0.01\n1, 0.002\n2, 0.125\n", {}),
         ("age,qx\n,‰\n0-1 . . .,10\n1-2 . . .,2\n2-3 . . .,125\n", {}),
         ("Per 100000 born alive at 4 %\n,qx,ex\nAge,rate,years\n0,.01,70.5\n1,.002,70.2\n2,.125,69.3\n", {}),

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -91,6 +92,15 @@ def test_five_year_central_rate():
 def test_refusals_name_cause_and_place(compute, message):
     with pytest.raises(ll.LifelibError, match=message):
         compute()
+
+
+@pytest.mark.parametrize("build", [Table.from_q, Table.from_l, Table.from_m])
+def test_a_series_keeps_its_ages(build):
+    column = pd.Series([0.2, 0.1], [60, 61])
+    assert build(column.rename_axis("age")).first_age == 60
+    assert build(column.reset_index(drop=True)).first_age == 0
+    with pytest.raises(ll.LifelibError, match="pass ages="):
+        build(column)
 
 
 def test_tables_share_nothing_and_cannot_change():
