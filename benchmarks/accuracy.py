@@ -91,7 +91,7 @@ def law_rows() -> dict[str, dict[str, str]]:
             lambda x, t: -mp.expm1(-hazard(x, t)),
             [(40, 1), (40, 1e-12)],
         ),
-        "Makeham p: far tail, down to 1e-176": compared(
+        "Makeham p: far tail": compared(
             ours.survival, lambda x, t: peer.p_r(x, t=t), lambda x, t: mp.exp(-hazard(x, t)), [(20, 110), (120, 23)]
         ),
         "Makeham e̊ (integral): ages 20 to 100": compared(
