@@ -29,6 +29,7 @@ _FILLER = re.compile(r"\b(age|date|dt|at|of|in|is|flag|indicator|years?|months?|
 _DIED = {"1", "true", "t", "yes", "y", "dead", "died", "death", "deceased", "d", "wahr"}
 _ALIVE = {"0", "false", "f", "no", "n", "alive", "censored", "active", "in force", "falsch"}
 _ALIVE |= {"lapse", "lapsed", "withdrawn", "withdrawal", "surrender", "surrendered"}
+_UNREADABLE = np.datetime64("10000-01-01")  # from_dates reports a row with such a date
 _PER_YEAR = {"years": 1, "months": 12, "days": 365.25}
 
 
@@ -78,17 +79,17 @@ def read_records(
         listing = _find_listing(sheets_of(data, sheet), names, where, notes)
         # Open questions do not hide invalid rows: the user hears of both at once.
         questions: list[str] = []
-        dead = _deaths(listing, death_value, questions)
         dated = sum(map(looks_like_date, listing.cells("entry")[:99])) > min(len(listing.rows), 99) / 2
         try:
             if dated:
-                dates = _dates(listing, dayfirst)
+                columns = _dated_columns(listing, dayfirst, death_value, questions)
                 records = Records.from_dates(
-                    *dates, dead, study_start=study_start, study_end=study_end, drop_invalid=drop_invalid
+                    *columns, study_start=study_start, study_end=study_end, drop_invalid=drop_invalid
                 )
             elif study_start is not None or study_end is not None:
                 raise LifelibError("study_start and study_end need dates, but the file has ages.")
             else:
+                dead = _deaths(listing, death_value, questions)
                 ages, unit_read = _ages(listing, unit, decimal, questions)
                 records = Records(ages[0], ages[1], dead, drop_invalid=drop_invalid)
         except InvalidRecords as error:
@@ -192,18 +193,30 @@ def _deaths(listing: _Listing, death_value: object, questions: list[str]) -> Flo
     return np.array([flags.get(cell, math.nan) for cell in cells], dtype=float)
 
 
-def _dates(listing: _Listing, dayfirst: bool | None) -> tuple[Any, Any, Any]:
+def _dated_columns(
+    listing: _Listing, dayfirst: bool | None, death_value: object, questions: list[str]
+) -> tuple[Any, Any, Any, Any]:
+    """Birth, entry, exit and died. A column of dates of death ends observation unless the life left before."""
     if "birth" not in listing.columns:
         raise LifelibError(f"Dates need a date of birth: choose birth= from {listed(listing.headings)}.")
     columns = [listing.cells(role) for role in ("birth", "entry", "exit")]
+    if "died" in listing.columns and any(map(looks_like_date, set(listing.cells("died")))):
+        columns.append(listing.cells("died"))
     dates = dates_of((cell for cells in columns for cell in cells), dayfirst)
     # An exit that is not a date must not pass for the empty exit of a life still observed.
     days = {
-        cell: np.datetime64(date or ("NaT" if is_missing(cell) else "10000-01-01"), "D").astype(np.int64)
+        cell: np.datetime64(date or ("NaT" if is_missing(cell) else _UNREADABLE), "D").astype(np.int64)
         for cell, date in dates.items()
     }
-    birth, entry, exit = (np.array([days[cell] for cell in cells]).view("datetime64[D]") for cells in columns)
-    return birth, entry, exit
+    birth, entry, exit, *dates_of_death = (
+        np.array([days[cell] for cell in cells]).view("datetime64[D]") for cells in columns
+    )
+    if not dates_of_death:
+        return birth, entry, exit, _deaths(listing, death_value, questions)
+    death = dates_of_death[0]
+    died = ~np.isnat(death) & ~(exit < death)
+    exit = np.where((exit == _UNREADABLE) | (death == _UNREADABLE), _UNREADABLE, np.fmin(exit, death))
+    return birth, entry, exit, died
 
 
 def _ages(listing: _Listing, unit: str | None, decimal: str | None, questions: list[str]) -> tuple[Floats, str]:

@@ -49,6 +49,14 @@ def test_records_of_dates(write, dates, options):
         assert ll.read_records(write(content), **options).exposure().central.to_dict() == {60: 1, 61: 1}
 
 
+def test_dates_of_death(write):
+    ends = ["2010-12-31,", ",2010-03-14", "2011-06-30,2010-03-14", "2010-12-31,2015-01-01", "2010-12-31,unknown"]
+    path = write("born,entry,exit,date of death\n" + "".join(f"1950-01-01,2010-01-01,{end}\n" for end in ends))
+    records = ll.read_records(path, drop_invalid=True)
+    assert (records.exit_age.tolist(), records.died.tolist()) == ([61, 60.2, 60.2, 61], [False, True, True, False])
+    assert records.dropped == {5: "a date cannot be read"}
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
