@@ -205,7 +205,7 @@ def _dated_columns(
     dates = dates_of((cell for cells in columns for cell in cells), dayfirst)
     # An exit that is not a date must not pass for the empty exit of a life still observed.
     days = {
-        cell: np.datetime64(date or ("NaT" if is_missing(cell) else _UNREADABLE), "D").astype(np.int64)
+        cell: np.datetime64(str(date or ("NaT" if is_missing(cell) else _UNREADABLE)), "D").astype(np.int64)
         for cell, date in dates.items()
     }
     birth, entry, exit, *dates_of_death = (
