@@ -20,6 +20,13 @@ class _Claim(NamedTuple):
     computed: str
     status: str
     note: str
+    kind: str = ""  # of an erratum: substance or misprint
+
+
+def errata_of(claims: pd.DataFrame) -> pd.DataFrame:
+    """The errata among some claims, headed for a reader."""
+    errata = claims.loc[claims.kind != "", ["source", "kind", "printed", "computed", "note"]]
+    return errata.set_axis(["where", "kind", "the copy says", "it should say", "note"], axis=1)
 
 
 def _errors(left: ArrayLike, right: ArrayLike, scale: ArrayLike) -> Floats:
@@ -35,10 +42,11 @@ class Claims:
 
     def __init__(self) -> None:
         self._claims: dict[str, _Claim] = {}
+        self._mistakes: dict[str, tuple[str, str]] = {}
 
     @property
     def claims(self) -> pd.DataFrame:
-        """The claims so far: id, source, printed, computed, status and note."""
+        """The claims so far: id, source, printed, computed, status, note, and the kind of an erratum."""
         return pd.DataFrame(self._claims.values(), columns=_Claim._fields)
 
     def printed(
@@ -106,6 +114,27 @@ class Claims:
         true = bool(arrays) and all(array.dtype == bool and array.size and array.all() for array in arrays)
         self._record(id, source, statement, "true" if true else "false", "reproduced" if true else "failed", "")
 
+    def misprint(self, id: str, source: str, says: str, should_say: str, note: str = "") -> None:
+        """A slip of a symbol or a word, which changes no result and so is stated without a computation.
+
+        >>> paper.misprint("degree", "(7)", "degree three", "degree two")
+        >>> paper.claims[["status", "kind"]].to_numpy().tolist()
+        [['erratum', 'misprint']]
+        """
+        self._record(id, source, says, should_say, "erratum", note, "misprint")
+
+    def mistake(self, id: str, source: str, says: str, should_say: str, note: str = "") -> None:
+        """An erratum of substance, in words. It counts as failed until `erratum` shows it under the same id.
+
+        >>> paper.mistake("length", "(2)", "πr", "2πr")
+        >>> paper.erratum("length", "(2)", "With r = 1.", printed=3.14, corrected=6.28, truth=6.28)
+        >>> paper.claims[["printed", "status", "kind"]].to_numpy().tolist()
+        [['πr', 'erratum', 'substance']]
+        """
+        shown = self._mistakes.get(id) == (says, should_say) and self._claims[id].status == "erratum"
+        self._mistakes[id] = says, should_say
+        self._record(id, source, says, should_say, "erratum" if shown else "failed", note, "substance")
+
     def erratum(
         self,
         id: str,
@@ -119,6 +148,8 @@ class Claims:
     ) -> None:
         """The printed form misses an independently computed truth, and the corrected form meets it.
 
+        The claim quotes the words given to `mistake` under this id, or else the first values that differ.
+
         >>> paper.erratum("area", "(2)", "The 2 is missing.", printed=3.14, corrected=6.28, truth=6.28)
         >>> paper.claims.status.tolist()
         ['erratum']
@@ -130,8 +161,10 @@ class Claims:
         if not (shown and mended):
             note = ("The correction is not right. " if shown else "The printed form is not wrong. ") + note
         at = int(np.argmax(misses > 2 * tolerance))
-        values = [formatted(row[at], ".7g") if row.size else "" for row in (wrong, right)]
-        self._record(id, source, values[0], values[1], "erratum" if shown and mended else "failed", note)
+        says, should_say = self._mistakes.get(id) or (
+            formatted(row[at], ".7g") if row.size else "" for row in (wrong, right)
+        )
+        self._record(id, source, says, should_say, "erratum" if shown and mended else "failed", note, "substance")
 
     def not_applicable(self, id: str, source: str, reason: str) -> None:
         """A claim that this run cannot test, and why.
@@ -142,8 +175,10 @@ class Claims:
         """
         self._record(id, source, "", "", "not_applicable", reason)
 
-    def _record(self, id: str, source: str, printed: str, computed: str, status: str, note: str) -> None:
+    def _record(
+        self, id: str, source: str, printed: str, computed: str, status: str, note: str, kind: str = ""
+    ) -> None:
         # Running a cell again replaces its claim, but two claims must not share an id and hide each other.
         if id in self._claims and self._claims[id].source != source:
             raise ValueError(f"The claim id {id!r} is taken by {self._claims[id].source}.")
-        self._claims[id] = _Claim(id, source, printed, computed, status, note)
+        self._claims[id] = _Claim(id, source, printed, computed, status, note, kind)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import io
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -84,6 +85,12 @@ def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=105, metadata={"Software": None})
     return buffer.getvalue()
+
+
+def output(figure: Figure, caption: str) -> dict[str, str]:
+    """A figure as a notebook's output: the picture, and its rounded data as text."""
+    summary = data_summary(figure)
+    return {"image/png": base64.b64encode(png(figure)).decode(), "text/plain": f"{caption}\n{summary}"}
 
 
 def _digest(values: ArrayLike, logarithmic: bool = False) -> str:

@@ -56,8 +56,8 @@ def read(reader: Callable[..., Read], source: str, options: Mapping[str, Any]) -
 
 
 def described(source: Mapping[str, str]) -> str:
-    facts = (f"{key} {quoted(value)}" for key, value in source.items() if key not in ("name", "file"))
-    return f"Read {quoted(source.get('name', source['file']))}: {', '.join(facts)}."
+    facts = (f"{key} {quoted(value)}" for key, value in source.items() if key not in ("name", "file", "ending"))
+    return f"Read {quoted(source.get('name', source['file']))} ({', '.join(facts)})."
 
 
 def usable_table(table: LifeTable | SelectTable, tail: Any) -> tuple[LifeTable, str]:
@@ -72,5 +72,5 @@ def usable_table(table: LifeTable | SelectTable, tail: Any) -> tuple[LifeTable, 
         words.append("It is abridged, so each assumption spans a whole age group.")
     if table.is_open:
         table = table.closed(tail if table.death_probability(ages[-2], ages[-1] - ages[-2]) else "certain")
-        words.append(f"It was closed here: {table.source['ending']}.")
+        words.append(f"It stops with lives left, so we gave it an end: {table.source['ending']}.")
     return table, " ".join(words)

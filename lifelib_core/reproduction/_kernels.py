@@ -16,6 +16,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from lifelib_core.reproduction._paper import OUTPUT_VARIABLE
+from lifelib_core.reproduction._sliders import FRAMES_VARIABLE
 
 
 class Stopped(Exception):
@@ -34,7 +35,9 @@ class Kernels:
             with suppress(AttributeError, OSError):  # not yet started, or already gone
                 manager.provisioner.process.kill()  # type: ignore[union-attr]
 
-    def execute(self, notebook: Any, parameters: Mapping[str, Any], folder: Path, on_cell: Callable[[], None]) -> Any:
+    def execute(
+        self, notebook: Any, parameters: Mapping[str, Any], folder: Path, on_cell: Callable[[], None], *, frames: bool
+    ) -> Any:
         """The executed notebook. If a cell raised an error, it is the last one with an output."""
         managers, executed = [], []
 
@@ -48,6 +51,7 @@ class Kernels:
             # settings, and modules lying in the working folder, stay out too.
             settings = {OUTPUT_VARIABLE: str(folder.resolve()), "IPYTHONDIR": scratch, "PYTHONSAFEPATH": "1"}
             settings |= {"OPENBLAS_NUM_THREADS": "1"}  # the notebooks already share out the cores
+            settings |= {FRAMES_VARIABLE: "1" if frames else ""}
             spec = KernelSpec(
                 argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"],
                 env={name: value.replace("$", "$$") for name, value in settings.items()},

@@ -5,12 +5,14 @@ from __future__ import annotations
 import base64
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError
 from lifelib_core.estimation._records import Records
@@ -19,9 +21,9 @@ from lifelib_core.io._records import read_records
 from lifelib_core.io._tables import read_table
 from lifelib_core.models._fertility import Fertility
 from lifelib_core.models._life_table import LifeTable
-from lifelib_core.reproduction import _figures, _inputs
-from lifelib_core.reproduction._claims import STATUSES, Claims
-from lifelib_core.reproduction._text import markdown_table, write_csv
+from lifelib_core.reproduction import _figures, _inputs, _sliders
+from lifelib_core.reproduction._claims import STATUSES, Claims, errata_of
+from lifelib_core.reproduction._text import formatted, markdown_table, write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,12 +44,12 @@ def require(condition: object, message: str) -> None:
         raise LifelibError(message)
 
 
-def _display(data: dict[str, str]) -> None:
+def _display(data: dict[str, str], **metadata: str) -> None:
     from IPython.core.interactiveshell import InteractiveShell
     from IPython.display import publish_display_data
 
     if InteractiveShell.initialized():
-        publish_display_data(data)  # type: ignore[no-untyped-call]
+        publish_display_data(data, metadata)  # type: ignore[no-untyped-call]
     else:
         print(data.get("text/plain") or data["text/markdown"])
 
@@ -81,8 +83,43 @@ class Paper(Claims):
         | 0 | 0.33 |
         """
         self.say(markdown_table(frame, formats))
+        self.save(name, frame)
+
+    def save(self, name: str, frame: pd.DataFrame) -> None:
+        """Save a table without showing it: the figures behind a picture, say.
+
+        >>> paper.save("rates", ll.DeMoivre(100).to_frame())
+        """
         if self._folder:
             write_csv(frame, self._folder / "tables" / f"{name}.csv")
+
+    def compare(
+        self,
+        id: str,
+        source: str,
+        rows: Mapping[str, tuple[str, float]],
+        *,
+        applies: bool = True,
+        via_rounded: ArrayLike | None = None,
+    ) -> None:
+        """Show printed numbers beside ours, and claim as `printed` does. Each row is a label: (printed, ours).
+
+        >>> paper.compare("y", "section 3", {"crossover age": ("26.52", 26.5203809)})
+        | section 3 | as printed | ours |
+        | :-- | :-- | :-- |
+        | crossover age | 26.52 | 26.520 |
+        """
+        printed, ours = zip(*rows.values(), strict=True)
+        self.printed(id, source, " ".join(printed), ours, applies=applies, via_rounded=via_rounded)
+        if not applies:
+            self.say(f"This run has other inputs, so the figures printed in {source} do not apply.")
+            return
+        places = [-int(Decimal(text).as_tuple().exponent) + 1 for text in printed]
+        specs = [
+            f".{text.index('e') - 1}e" if "e" in text else f".{n}f" for text, n in zip(printed, places, strict=True)
+        ]
+        columns = {source: list(rows), "as printed": printed, "ours": list(map(formatted, map(float, ours), specs))}
+        self.say(f"{markdown_table(pd.DataFrame(columns))}\n\n{self._claims[id].note}".strip())
 
     def axes(self, columns: int = 1, rows: int = 1, *, height: float = 3.5, **sharing: Any) -> Any:
         """Start a figure in the collection's style, and return its axes as `subplots` does.
@@ -100,14 +137,46 @@ class Paper(Claims):
         A line.
         ...y 2 in [2, 3]...
         """
+        self._keep(name, caption, _display)
+
+    def explore(self, name: str, caption: str, draw: Callable[..., object], **values: Iterable[Any]) -> None:
+        """Show a figure with a slider for each of the `values`, which name arguments of `draw`.
+
+        `draw` begins with `axes`, and its defaults give the still picture that is saved. The sliders are live in
+        JupyterLab and drawn in advance on the site. Where `draw` raises a `LifelibError`, its message is shown.
+
+        >>> def draw(omega=100):
+        ...     paper.axes().plot([0, 50], ll.DeMoivre(omega).survival(0, [0, 50]))
+        >>> paper.explore("line", "Survival.", draw, omega=[60, 80, 120])  # doctest: +ELLIPSIS
+        Survival.
+        ...y 2 in [0.5, 1]...
+        """
+
+        def drawn(**chosen: Any) -> Figure:
+            self._figure = None
+            draw(**chosen)
+            return self._begun()
+
+        sliders = _sliders.sliders_of(draw, values)
+        drawn()
+        if _sliders.person_is_present():
+            self._keep(name, caption, lambda still: _sliders.show_live(drawn, sliders, caption, still))
+        else:
+            self._keep(name, caption, lambda still: _display(still, explore=name))
+        if self._folder and os.environ.get(_sliders.FRAMES_VARIABLE):
+            _sliders.write_frames(drawn, sliders, self._folder / "sliders" / name)
+
+    def _begun(self) -> Figure:
         if self._figure is None:
             raise LifelibError("There is no figure to show: call axes() first.")
-        summary, picture = _figures.data_summary(self._figure), _figures.png(self._figure)
-        _display({"image/png": base64.b64encode(picture).decode(), "text/plain": f"{caption}\n{summary}"})
+        return self._figure
+
+    def _keep(self, name: str, caption: str, display: Callable[[dict[str, str]], None]) -> None:
+        display(output := _figures.output(self._begun(), caption))
         self.say(f"*{caption}*")
         if self._folder:
             (self._folder / "figures").mkdir(exist_ok=True)
-            (self._folder / "figures" / f"{name}.png").write_bytes(picture)
+            (self._folder / "figures" / f"{name}.png").write_bytes(base64.b64decode(output["image/png"]))
 
     def read_table(
         self, source: str, options: Mapping[str, Any], tail: Literal["constant", "certain"] = "constant"
@@ -125,7 +194,7 @@ class Paper(Claims):
         """`read_records`, saying what was read.
 
         >>> records = paper.read_records("channing", {})  # doctest: +ELLIPSIS
-        Read `channing`: entry `entry_months`, ...
+        Read `channing` (entry `entry_months`, ...
         """
         records = _inputs.read(read_records, source, options)
         self.say(_inputs.described(records.source))
@@ -143,17 +212,15 @@ class Paper(Claims):
         return fertility
 
     def errata(self) -> None:
-        """Show the errata, each with one printed value and its correction.
+        """Show the errata so far: what the copy says, and what it should say.
 
-        >>> paper.erratum("area", "(2)", "The 2 is missing.", printed=3.14, corrected=6.28, truth=6.28)
+        >>> paper.misprint("degree", "(7)", "degree three", "degree two", "It is a quadratic.")
         >>> paper.errata()  # doctest: +ELLIPSIS
-        | where | what is wrong | as printed | corrected |
+        | where | kind | the copy says | it should say | note |
         ...
-        | (2) | The 2 is missing. | 3.14 | 6.28 |
+        | (7) | misprint | degree three | degree two | It is a quadratic. |
         """
-        claims = self.claims
-        errata = claims.loc[claims.status == "erratum", ["source", "note", "printed", "computed"]]
-        self.say(markdown_table(errata.set_axis(["where", "what is wrong", "as printed", "corrected"], axis=1)))
+        self.say(markdown_table(errata_of(self.claims)))
 
     def finish(self, **results: object) -> None:
         """Show all claims, save them with the headline `results`, and raise an error if any has failed.
@@ -168,7 +235,7 @@ class Paper(Claims):
         claims = self.claims
         counts = {status: int((claims.status == status).sum()) for status in STATUSES}
         summary = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in counts.items())
-        self.say(f"**Claims: {summary}.**\n\n{markdown_table(claims.drop(columns='id'))}")
+        self.say(f"**Claims: {summary}.**\n\n{markdown_table(claims.drop(columns=['id', 'kind']))}")
         values = {name: value.item() if isinstance(value, np.generic) else value for name, value in results.items()}
         self.say(
             markdown_table(

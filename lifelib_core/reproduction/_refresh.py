@@ -19,6 +19,10 @@ def without_run_details(notebook: Any) -> Any:
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
         cell.metadata = {key: cell.metadata[key] for key in ("tags", "jupyter") if cell.metadata.get(key)}
+        outputs = cell.get("outputs", [])
+        for later in range(len(outputs) - 1, 0, -1):  # where printed text is cut into pieces is a matter of timing
+            if outputs[later].get("name") == outputs[later - 1].get("name") == "stdout":
+                outputs[later - 1].text += outputs.pop(later).text
     return notebook
 
 

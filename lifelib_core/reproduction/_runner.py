@@ -35,6 +35,7 @@ class Run:
     folder: Path
     label: str
     error: str = ""
+    frames: bool = False  # whether to draw every position of the sliders, for the site
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -124,7 +125,7 @@ def _execute(run: Run, kernels: Kernels, on_cell: Any) -> None:
     facts = provenance(run.parameters)
     with staging(run.folder) as folder:
         try:
-            executed = kernels.execute(run.notebook.content, run.settings, folder, on_cell)
+            executed = kernels.execute(run.notebook.content, run.settings, folder, on_cell, frames=run.frames)
         except Exception as error:  # a dead kernel, say: the other runs go on
             run.error = f"The kernel stopped ({type(error).__name__}: {error})."
             return

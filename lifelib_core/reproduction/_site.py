@@ -1,9 +1,11 @@
 """The static site: the notebooks as just run, their claims, the API and the manual. It needs no network."""
 
+import json
 import shutil
 import subprocess
 import sys
 import tempfile
+from html import escape
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,6 +16,7 @@ import lifelib_core
 from lifelib_core import reproduction
 from lifelib_core._errors import LifelibError
 from lifelib_core.reproduction._catalogue import find, shipped
+from lifelib_core.reproduction._claims import errata_of
 from lifelib_core.reproduction._refresh import without_run_details
 from lifelib_core.reproduction._runner import Run, replace, require_replaceable, require_success, run_all, staging
 from lifelib_core.reproduction._text import markdown_table
@@ -22,7 +25,7 @@ _CONFIGURATION = """
 project = html_title = "lifelib-core"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx-mathjax-offline"]
 html_theme = "furo"
-html_static_path, html_css_files = ["static"], ["site.css"]
+html_static_path, html_css_files, html_js_files = ["static"], ["site.css"], ["sliders.js"]
 html_show_copyright = html_copy_source = False
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
@@ -33,17 +36,6 @@ default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 """
-_STYLES = """
-article table.docutils { font-size: 0.85em; margin-left: 0; }
-article table.docutils td.text-right { white-space: nowrap; }
-article table.docutils td.text-left { min-width: 7em; }
-article code.literal { overflow-wrap: anywhere; }
-article td code.literal { overflow-wrap: normal; }
-#errata td:nth-child(2) { min-width: 15em; }
-@media (min-width: 90em) { .content { width: 58em; } }
-div.cell_input pre { font-size: 0.75rem; white-space: pre-wrap; }
-div.cell_output { overflow-x: auto; }
-"""
 
 
 def build_site(target: Path) -> None:
@@ -52,7 +44,7 @@ def build_site(target: Path) -> None:
     require_replaceable(target)
     with tempfile.TemporaryDirectory() as scratch, staging(target) as built:
         source = Path(scratch) / "source"
-        runs = [Run(notebook, {}, Path(scratch) / notebook.name, notebook.name) for notebook in find()]
+        runs = [Run(notebook, {}, Path(scratch) / notebook.name, notebook.name, frames=True) for notebook in find()]
         run_all(runs, "site")
         require_success(runs)
         _write_sources(source, runs)
@@ -66,8 +58,8 @@ def build_site(target: Path) -> None:
 def _write_sources(source: Path, runs: list[Run]) -> None:
     shutil.copytree(shipped("docs"), source)
     manual = sorted(path.stem for path in source.glob("*.md"))
-    (source / "static").mkdir()
-    pages = {"conf.py": _CONFIGURATION, "static/site.css": _STYLES, "api.rst": _api(), "claims.md": _claims(runs)}
+    shutil.copytree(Path(__file__).with_name("static"), source / "static")
+    pages = {"conf.py": _CONFIGURATION, "api.rst": _api(), "claims.md": _claims(runs)}
     cards = [_add_notebook(source, run) for run in runs]
     sections = {"Papers": [*(run.notebook.name for run in runs), "claims"], "Manual": [*manual, "api"]}
     contents = (
@@ -90,7 +82,12 @@ def _add_notebook(source: Path, run: Run) -> str:
     for cell in executed.cells:
         for output in cell.get("outputs", []):
             if "image/png" in output.get("data", {}):
-                cell.metadata["mystnb"] = {"image": {"alt": output.data["text/plain"].split("\n")[0]}}
+                caption = output.data["text/plain"].split("\n")[0]
+                cell.metadata["mystnb"] = {"image": {"alt": caption}}
+                if name := output.metadata.get("explore"):
+                    frames = f"sliders/{notebook.name}/{name}"
+                    folder = shutil.copytree(run.folder / "sliders" / name, source / "static" / frames)
+                    output.data = {"text/html": _sliders(folder, f"_static/{frames}", caption)}
     nbformat.write(executed, source / notebook.path.name)  # type: ignore[no-untyped-call]
     opening = executed.cells[0].source.partition("\n")[2].strip()
     card = f"## [{notebook.title}]({notebook.path.name})\n\n{opening}"
@@ -101,6 +98,23 @@ def _add_notebook(source: Path, run: Run) -> str:
     return card
 
 
+def _sliders(folder: Path, address: str, caption: str) -> str:
+    """Plain range inputs over pictures drawn in advance, which static/sliders.js swaps."""
+    index = (folder / "index.json").read_text(encoding="utf-8")
+    sliders = json.loads(index)["sliders"]
+    controls = "".join(
+        f'<label><span>{escape(slider["title"])}</span><input type="range" min="0" max="{len(slider["labels"]) - 1}" '
+        f'value="{slider["start"]}"><output></output></label>'
+        for slider in sliders
+    )
+    still = "-".join(str(slider["start"]) for slider in sliders)
+    return (
+        f'<div class="explore mathjax_ignore" data-frames="{address}" data-index="{escape(index)}">{controls}'
+        f'<div class="frame"><img src="{address}/{still}.webp" alt="{escape(caption)}">'
+        '<p class="message" role="status"></p></div></div>'
+    )
+
+
 def _claims(runs: list[Run]) -> str:
     errata, everything, counts = ["## Errata"], ["## All claims"], {}
     for run in runs:
@@ -108,9 +122,9 @@ def _claims(runs: list[Run]) -> str:
         claims = claims.apply(lambda column: column.str.removeprefix("'"))
         link = f"[{run.notebook.title}]({run.notebook.path.name})"
         counts[link] = claims.status.value_counts()
-        if (wrong := claims.status == "erratum").any():
-            errata += [f"### {link}", markdown_table(claims.loc[wrong, ["source", "note", "printed", "computed"]])]
-        everything += [f"### {link}", markdown_table(claims)]
+        if (claims.status == "erratum").any():
+            errata += [f"### {link}", markdown_table(errata_of(claims))]
+        everything += [f"### {link}", markdown_table(claims.drop(columns="kind"))]
     summary = markdown_table(pd.DataFrame(counts).T.fillna(0).astype(int).rename_axis("paper"))
     caveat = "The papers were read in transcriptions, so a slip may be the copy's rather than the author's."
     return "\n\n".join(["# Claims and errata", summary, caveat, *errata, *everything])

@@ -48,6 +48,24 @@ def test_statuses(method, arguments, options, status):
             paper.finish()
 
 
+def test_an_erratum_of_substance_fails_until_it_is_shown_and_is_quoted_in_words():
+    paper = Paper()
+    paper.mistake("id", "(1)", "πr", "2πr")
+    assert paper.claims.status.tolist() == ["failed"]
+    paper.erratum("id", "(1)", "", printed=1, corrected=2, truth=2)
+    paper.mistake("id", "(1)", "πr", "2πr")  # its cell is run again
+    assert paper.claims.iloc[0].tolist() == ["id", "(1)", "πr", "2πr", "erratum", "", "substance"]
+    paper.mistake("id", "(1)", "πr", "3πr")
+    assert paper.claims.status.tolist() == ["failed"]
+
+
+def test_a_comparison_shows_both_numbers_and_can_fail(capsys):
+    paper = Paper()
+    paper.compare("id", "(1)", {"c": ("2.4795e-12", 2.4796e-12), "l": ("102881", 102880.66)})
+    assert "| c | 2.4795e-12 | 2.47960e-12 |\n| l | 102881 | 102880.7 |" in capsys.readouterr().out
+    assert paper.claims.status.tolist() == ["failed"]
+
+
 def test_one_claim_cannot_hide_another():
     paper = Paper()
     paper.identity("id", "(1)", 1, 2)
