@@ -1,5 +1,7 @@
 """The interface of every survival model: checked arguments over a few hooks."""
 
+from __future__ import annotations
+
 from html import escape
 
 import numpy as np
@@ -16,6 +18,7 @@ from lifelib_core.models._arrays import (
     evaluate,
     floats,
     interval_edges,
+    number,
     on_subset,
     read_only,
     require,
@@ -215,6 +218,15 @@ class SurvivalModel(Immutable):
             raise LifelibError(f"Cannot draw {size} lifetimes with rng={rng!r}: {error}") from None
         return self.quantile(x, draws)
 
+    def rated(self, multiple: float = 1, extra: float = 0, years: float = 0) -> SurvivalModel:
+        """The model with the force multiple·μ(x + years) + extra: a life that is worse, or better, than standard.
+
+        >>> standard = ll.Makeham(0.00022, 2.7e-6, 1.124)
+        >>> round(ll.annuity(standard.rated(extra=0.05), 45, 0.05), 6)
+        10.273593
+        """
+        return _Rated(self, number("multiple", multiple, above=0), number("extra", extra), number("years", years))
+
     def to_frame(self, ages: ArrayLike | None = None) -> pd.DataFrame:
         """The life table: l, d, q, m and L from each age to the next, and T and e unless it is open.
 
@@ -348,3 +360,35 @@ class SurvivalModel(Immutable):
             f"This needs {need}, but the table is open: it stops at age {shown(self._last_age)} with lives "
             "left. Say how it ends with closed()."
         )
+
+
+class _Rated(SurvivalModel):
+    """What `rated` returns. It stands beside its base class because each names the other."""
+
+    def __init__(self, base: SurvivalModel, multiple: float, extra: float, years: float) -> None:
+        self._base, self._multiple, self._extra, self._years = base, multiple, extra, years
+        self.first_age = max(base.first_age - years, 0.0)
+        self.limiting_age, self._last_age = base.limiting_age - years, base._last_age - years
+        self._breaks = base._breaks - years
+        if self.first_age > min(base._oldest, np.nextafter(base._last_age, 0)) - years:
+            raise LifelibError(f"Adding {shown(years)} years leaves no age that {base!r} describes.")
+
+    def __repr__(self) -> str:
+        return f"{self._base!r}.rated(multiple={self._multiple:g}, extra={self._extra:g}, years={self._years:g})"
+
+    @property
+    def _oldest(self) -> float:
+        return min(self._base._oldest - self._years, super()._oldest)
+
+    def _aged(self, x: Floats) -> Floats:
+        """x + years, which rounding must not carry outside the base model."""
+        return np.clip(x + self._years, self._base.first_age, np.nextafter(self._base.limiting_age, 0))
+
+    def _force(self, x: Floats) -> Floats:
+        return self._multiple * self._base._checked_force(self._aged(x)) + self._extra
+
+    def _cumulative_force(self, x: Floats, t: Floats) -> Floats:
+        hazard = self._multiple * self._base._hazard(self._aged(x), t) + self._extra * t
+        if self._extra < 0:  # the total could hide a stretch of negative force, which integrating refuses
+            on_subset(hazard < np.inf, super()._cumulative_force, x, t)
+        return hazard
