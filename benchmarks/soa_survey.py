@@ -42,9 +42,9 @@ def smooth_is_valid(table: ll.LifeTable) -> bool:
     )
 
 
-def has_quadratic(table: ll.LifeTable) -> bool:
+def has_quadratic(table: ll.LifeTable, ending: str) -> bool:
     try:
-        table.with_assumption("quadratic")
+        table.closed(ending).with_assumption("quadratic")
     except ll.LifelibError:
         return False
     return True
@@ -63,7 +63,9 @@ def survey() -> Counter[str]:
             if outcome == "loads" and table.ages.size > 30 and (np.diff(table.ages) == 1).all():
                 kind = "open" if table.is_open else "closed"
                 counts[f"single-year aggregate, {kind}"] += 1
-                counts[f"single-year aggregate, {kind}, quadratic exists"] += has_quadratic(table.closed("certain"))
+                for ending in ["certain", "constant"] if table.is_open else ["constant"]:
+                    name = ending if table.is_open else "own"
+                    counts[f"quadratic exists, {name} ending"] += has_quadratic(table, ending)
     return counts
 
 

@@ -1,6 +1,7 @@
 """Spoil one thing at a time, and see the notebook step of `make test` reject it."""
 
 import os
+import runpy
 import shutil
 import subprocess
 from pathlib import Path
@@ -38,9 +39,11 @@ def test_an_unspoilt_copy_passes(notebook):
     ("old", "new", "symptom"),
     [
         pytest.param("| 3 | 49 | 20 |", "| 3 | 49 | 21 |", "text/markdown", id="a number in a table"),
-        pytest.param("surplus.round(6)", "surplus.round(6) * 1.0001", "text/plain", id="the data behind a figure"),
+        pytest.param("[young].round(6)", "[young].round(6) * 1.0001", "text/plain", id="the data behind a figure"),
         pytest.param('= \\"elt15_male\\"', '= \\"us2000_male\\"', "text/markdown", id="a stale notebook"),
-        pytest.param("printed=8900 / (89 + 11 * t)", "printed=100 * 0.89**t", "failed: hyperbola", id="no erratum"),
+        pytest.param(
+            "printed=((1 - t) * Q + pQ)", "printed=((1 - t) * Q + t * pQ)", "failed: eq-12-first", id="no erratum"
+        ),
     ],
 )
 def test_a_spoilt_notebook_is_rejected(notebook, old, new, symptom):
@@ -57,6 +60,13 @@ def test_an_unexecuted_notebook_is_rejected(notebook):
     nbformat.write(content, notebook)
     done = check(notebook.parent)
     assert (done.returncode, "run make refresh" in done.stdout) == (2, True)
+
+
+def test_the_longer_list_of_faults_is_current():
+    script = runpy.run_path(ROOT / "benchmarks/spoil.py")
+    for notebook, place, formula, wrong in script["FAULTS"]:
+        assert script["holder"](ROOT, notebook, place, formula).is_file()
+        assert formula != wrong
 
 
 def test_a_wrong_formula_in_the_core_is_rejected(notebook):

@@ -19,17 +19,32 @@ def test_every_file_loads_or_is_refused_and_the_counts_we_quote_are_current():
     assert loaded / (loaded + counts["refused"]) >= 0.97
     assert counts["smooth is valid"] == loaded
     assert f"{loaded:,} load" in (ROOT / "docs/data.md").read_text(encoding="utf-8")
-    tables, exists = (
-        sum(counts[f"single-year aggregate, {kind}{ending}"] for kind in ("open", "closed"))
-        for ending in ("", ", quadratic exists")
-    )
+    closed, stopping = (counts[f"single-year aggregate, {kind}"] for kind in ("closed", "open"))
+    own, certain, constant = (counts[f"quadratic exists, {name} ending"] for name in ("own", "certain", "constant"))
     notebook = (ROOT / "notebooks/hossain_fractional_ages.ipynb").read_text(encoding="utf-8")
-    assert f"has {tables:,} aggregate" in notebook
-    assert f"exists for {exists} of them, or {100 * exists / tables:.0f} %" in notebook
+    assert f"has {closed + stopping:,} mortality tables" in notebook
+    assert f"| {closed} that end with $q = 1$ | their own | {own} |" in notebook
+    assert f"| {stopping} that stop with lives left | `certain` | {certain} |" in notebook
+    assert f"| the same {stopping} | `constant` | {constant} |" in notebook
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    for exists in (own + certain, own + constant):
+        assert f"({100 * exists / (closed + stopping):.0f} %)" in notebook
+        assert f" {exists} " in notebook
+        assert f" {exists} " in readme
 
 
 @pytest.mark.parametrize(
-    ("name", "identity"), [("elt15_male", 1705), ("elt15_female", 1704), ("us2000_male", 2024), ("us2000_female", 2025)]
+    ("name", "identity"),
+    [
+        ("elt15_male", 1705),
+        ("elt15_female", 1704),
+        ("us2000_male", 2024),
+        ("us2000_female", 2025),
+        ("us2000_white_male", 2026),
+        ("us2000_white_female", 2027),
+        ("us2000_black_male", 2028),
+        ("us2000_black_female", 2029),
+    ],
 )
 def test_bundled_tables_are_the_published_ones(name, identity):
     from pymort import MortXML

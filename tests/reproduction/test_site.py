@@ -1,15 +1,13 @@
 """The site in a real browser, with no network, on a desktop and on a phone."""
 
 import re
-import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from playwright.sync_api import sync_playwright
+from browser import needs_browser, open_page
 
-BROWSER = next(filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None)
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(not BROWSER, reason="needs Chromium on the PATH")]
+pytestmark = [pytest.mark.slow, needs_browser]
 PROSE = """() => {
     const article = document.querySelector('article').cloneNode(true);
     article.querySelectorAll('pre, code, mjx-container').forEach(node => node.remove());
@@ -20,13 +18,8 @@ PROSE = """() => {
 def test_site(command, tmp_path):
     done = command("site")
     assert done.returncode == 0, done.stderr
-    site, faults = tmp_path / "build/site", []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=BROWSER, args=["--disable-background-networking"])
-        page = browser.new_context(offline=True).new_page()
-        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
-        page.on("requestfailed", lambda request: faults.append(request.url))
-        page.on("pageerror", lambda error: faults.append(str(error)))
+    site = tmp_path / "build/site"
+    with open_page() as page:
         for path in sorted(site.glob("*.html")):
             page.set_viewport_size({"width": 1280, "height": 900})
             page.goto(path.as_uri())
@@ -48,4 +41,27 @@ def test_site(command, tmp_path):
         assert page.locator("article img").count() == page.get_by_text("The question.").count() >= 5
         page.goto((site / "hossain_fractional_ages.html").as_uri())
         assert page.locator(".cell_output td .math").count() >= 48
-    assert not faults
+        check_sliders(page, site)
+
+
+def check_sliders(page, site):
+    """Every position of every slider shows a picture of its own, or a message."""
+    messages = []
+    for path in sorted(site.glob("*_*_*.html")):
+        page.goto(path.as_uri())
+        assert page.locator(".explore").count(), path.name
+        for figure in page.locator(".explore").all():
+            picture, message = figure.locator("img"), figure.locator(".message")
+            for slider in figure.locator("input").all():
+                start, seen = slider.input_value(), []
+                for position in range(int(slider.get_attribute("max")) + 1):
+                    slider.fill(str(position))
+                    assert picture.is_visible() != bool(message.text_content())
+                    if message.text_content():
+                        messages.append(message.text_content())
+                    else:
+                        assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)")
+                        seen.append((site / picture.get_attribute("src")).read_bytes())
+                assert len(set(seen)) == len(seen) > 1, path.name
+                slider.fill(start)
+    assert any("No Makeham law fits" in text for text in messages)
