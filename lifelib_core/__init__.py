@@ -6,15 +6,15 @@ from lifelib_core.estimation._simulation import simulate_records
 from lifelib_core.io._fertility import read_fertility
 from lifelib_core.io._records import read_records
 from lifelib_core.io._tables import read_table
-from lifelib_core.models._base import SurvivalModel
-from lifelib_core.models._central_rates import CentralRateModel
-from lifelib_core.models._fertility import Fertility
-from lifelib_core.models._laws import ConstantForce, DeMoivre, Gompertz, Makeham, Weibull
-from lifelib_core.models._life_table import LifeTable
 from lifelib_core.models._mixture import Mixture
-from lifelib_core.models._select import SelectTable
-from lifelib_core.models._stable import StablePopulation, intrinsic_rate
-from lifelib_core.models._valuation import annuity, insurance
+from lifelib_core.models._present_values import annuity, insurance
+from lifelib_core.models._survival_model import SurvivalModel
+from lifelib_core.models.laws._classical import ConstantForce, DeMoivre, Gompertz, Makeham, Weibull
+from lifelib_core.models.populations._central_rates import CentralRateModel
+from lifelib_core.models.populations._fertility import Fertility
+from lifelib_core.models.populations._stable import StablePopulation, intrinsic_rate
+from lifelib_core.models.tables._life_table import LifeTable
+from lifelib_core.models.tables._select_table import SelectTable
 
 __version__ = "0.1.0"
 

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from lifelib_core._errors import LifelibError
 from lifelib_core.estimation._records import Records
 from lifelib_core.models._arrays import broadcast, floats, number, require
-from lifelib_core.models._base import SurvivalModel
-from lifelib_core.models._valuation import require_model
+from lifelib_core.models._present_values import require_model
+from lifelib_core.models._survival_model import SurvivalModel
 
 _MOST_LIVES = 50_000_000
 

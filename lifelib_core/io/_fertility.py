@@ -14,7 +14,7 @@ from lifelib_core.io._finder import Column, find_columns, narrow
 from lifelib_core.io._labels import words
 from lifelib_core.io._series import Entry, describe, entries, finished, named, one_table, stated_ends
 from lifelib_core.models._arrays import number
-from lifelib_core.models._fertility import Fertility
+from lifelib_core.models.populations._fertility import Fertility
 
 
 def read_fertility(

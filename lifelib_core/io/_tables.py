@@ -14,8 +14,8 @@ from lifelib_core.io._building import Reading, build
 from lifelib_core.io._files import Source, decode, is_workbook, opened, sheets_of
 from lifelib_core.io._finder import Column, find_columns, narrow
 from lifelib_core.io._series import Entry, describe, entries, finished, named, one_table
-from lifelib_core.models._life_table import LifeTable
-from lifelib_core.models._select import SelectTable
+from lifelib_core.models.tables._life_table import LifeTable
+from lifelib_core.models.tables._select_table import SelectTable
 
 _PREFERRED = ("q", "l", "m", "L", "deaths", "rate")
 

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, shown
 from lifelib_core.models._arrays import Floats, on_subset, require, vector
-from lifelib_core.models._base import SurvivalModel
-from lifelib_core.models._valuation import require_model
+from lifelib_core.models._present_values import require_model
+from lifelib_core.models._survival_model import SurvivalModel
 
 
 class Mixture(SurvivalModel):

@@ -10,8 +10,8 @@ from lifelib_core._errors import LifelibError, LifelibWarning, listed
 from lifelib_core.io._fertility import read_fertility
 from lifelib_core.io._records import read_records
 from lifelib_core.io._tables import read_table
-from lifelib_core.models._life_table import LifeTable
-from lifelib_core.models._select import SelectTable
+from lifelib_core.models.tables._life_table import LifeTable
+from lifelib_core.models.tables._select_table import SelectTable
 from lifelib_core.reproduction._text import quoted
 
 Read = TypeVar("Read")

@@ -19,8 +19,8 @@ from lifelib_core.estimation._records import Records
 from lifelib_core.io._fertility import read_fertility
 from lifelib_core.io._records import read_records
 from lifelib_core.io._tables import read_table
-from lifelib_core.models._fertility import Fertility
-from lifelib_core.models._life_table import LifeTable
+from lifelib_core.models.populations._fertility import Fertility
+from lifelib_core.models.tables._life_table import LifeTable
 from lifelib_core.reproduction import _figures, _inputs, _sliders
 from lifelib_core.reproduction._claims import STATUSES, Claims, errata_of
 from lifelib_core.reproduction._text import formatted, markdown_table, write_csv

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, shown
-from lifelib_core.models import _lifetime
+from lifelib_core.models import _numerical_routes
 from lifelib_core.models._arrays import (
     Floats,
     Immutable,
@@ -261,10 +261,10 @@ class SurvivalModel(Immutable):
     # Hooks. A closed form overrides the numerical route.
 
     def _force(self, x: Floats) -> Floats:
-        return _lifetime.differentiated_force(self, x)
+        return _numerical_routes.differentiated_force(self, x)
 
     def _cumulative_force(self, x: Floats, t: Floats) -> Floats:
-        return _lifetime.integrated_force(self, x, t)
+        return _numerical_routes.integrated_force(self, x, t)
 
     def _survival(self, x: Floats, t: Floats) -> Floats:
         return np.exp(-self._hazard(x, t))
@@ -274,21 +274,21 @@ class SurvivalModel(Immutable):
 
     def _expectation(self, x: Floats, t: Floats) -> Floats:
         if (t == np.inf).all():
-            return _lifetime.whole_expectation(self, x)
-        return _lifetime.discounted_years(self, x, t)
+            return _numerical_routes.whole_expectation(self, x)
+        return _numerical_routes.discounted_years(self, x, t)
 
     def _curtate_expectation(self, x: Floats, t: Floats) -> Floats:
-        return _lifetime.curtate_expectation(self, x, t)
+        return _numerical_routes.curtate_expectation(self, x, t)
 
     def _variance(self, x: Floats) -> Floats:
-        return _lifetime.complete_variance(self, x)
+        return _numerical_routes.complete_variance(self, x)
 
     def _curtate_variance(self, x: Floats) -> Floats:
-        return _lifetime.curtate_variance(self, x)
+        return _numerical_routes.curtate_variance(self, x)
 
     def _duration(self, x: Floats, hazard: Floats) -> Floats:
         """The least t at which the cumulative force from x reaches a positive, finite value."""
-        return _lifetime.searched_duration(self, x, hazard)
+        return _numerical_routes.searched_duration(self, x, hazard)
 
     def _frame_edges(self) -> Floats:
         """Whole ages until one life in a million is left, or for 150 years."""

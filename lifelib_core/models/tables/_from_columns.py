@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, shown
 from lifelib_core.models._arrays import Floats, interval_edges, number, require, rising_ages, vector
-from lifelib_core.models._assumptions import shape_of
-from lifelib_core.models._fractional import Intervals
 from lifelib_core.models._numerics import first_reaching
+from lifelib_core.models.tables._shape_by_name import shape_of
+from lifelib_core.models.tables._shapes import Intervals
 
 
 def chained(edges: Floats, q: Floats, p: Floats, radix: float) -> Intervals:

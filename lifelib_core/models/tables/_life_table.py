@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, require_one_of, shown
-from lifelib_core.models import _columns
 from lifelib_core.models._arrays import Floats, Result, on_subset, read_only
-from lifelib_core.models._assumptions import shape_of
-from lifelib_core.models._base import SurvivalModel
-from lifelib_core.models._fractional import Intervals
-from lifelib_core.models._laws import ConstantForce
-from lifelib_core.models._tabulated import Tabulated
+from lifelib_core.models._survival_model import SurvivalModel
+from lifelib_core.models.laws._classical import ConstantForce
+from lifelib_core.models.tables import _from_columns
+from lifelib_core.models.tables._across_intervals import Tabulated
+from lifelib_core.models.tables._shape_by_name import shape_of
+from lifelib_core.models.tables._shapes import Intervals
 
 
 class LifeTable(SurvivalModel):
@@ -63,7 +63,7 @@ class LifeTable(SurvivalModel):
         >>> round(ll.LifeTable.from_q([0.02, 0.01, 0.03], ages=[0, 1, 5, 10]).survivors(5))
         97020
         """
-        return cls(_columns.from_q(q, ages, radix), assumption)
+        return cls(_from_columns.from_q(q, ages, radix), assumption)
 
     @classmethod
     def from_l(cls, l: ArrayLike, ages: ArrayLike | None = None, *, assumption: str = "udd") -> LifeTable:
@@ -72,7 +72,7 @@ class LifeTable(SurvivalModel):
         >>> ll.LifeTable.from_l([100, 90, 70, 0], ages=[20, 25, 30, 40]).limiting_age
         40.0
         """
-        return cls(_columns.from_l(l, ages), assumption)
+        return cls(_from_columns.from_l(l, ages), assumption)
 
     @classmethod
     def from_m(
@@ -88,7 +88,7 @@ class LifeTable(SurvivalModel):
         >>> round(ll.LifeTable.from_m([0.6045155], ages=[100, 105]).death_probability(100, 5), 5)
         0.95132
         """
-        return cls(_columns.from_m(m, ages, assumption, radix), assumption)
+        return cls(_from_columns.from_m(m, ages, assumption, radix), assumption)
 
     @property
     def ages(self) -> Floats:

@@ -12,7 +12,7 @@ from lifelib_core.models._arrays import Floats, Indices, Mask, require
 from lifelib_core.models._numerics import ORDER, first_reaching, integrate
 
 if TYPE_CHECKING:
-    from lifelib_core.models._base import SurvivalModel
+    from lifelib_core.models._survival_model import SurvivalModel
 
 _NEGLIGIBLE = 45.0  # exp(−45) is lost in the rounding of any sum here
 _MOST_TERMS = 20_000_000

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifelib_core._errors import LifelibError, shown
 from lifelib_core.models._arrays import Floats, Indices, require
-from lifelib_core.models._lifetime import sum_periods
+from lifelib_core.models._numerical_routes import sum_periods
 
 _DEGREE = 12
 _UNDERFLOW = 750.0  # an integral of m that leaves no survivor a float can hold

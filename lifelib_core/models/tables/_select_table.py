@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, listed, require_one_of, shown
-from lifelib_core.models import _columns
 from lifelib_core.models._arrays import Floats, Immutable, floats, number, require, rising_ages
-from lifelib_core.models._base import SurvivalModel
-from lifelib_core.models._life_table import LifeTable
+from lifelib_core.models._survival_model import SurvivalModel
+from lifelib_core.models.tables import _from_columns
+from lifelib_core.models.tables._life_table import LifeTable
 
 
 class SelectTable(Immutable):
@@ -85,7 +85,7 @@ class SelectTable(Immutable):
             radix = later.l[min(int(np.searchsorted(later.edges, age)), later.q.size - 1)]
         if p.all():
             edges, q, p = np.r_[edges, later.edges[k + 1 :]], np.r_[q, later.q[k:]], np.r_[p, later.p[k:]]
-        intervals = _columns.chained(edges, q, p, radix)
+        intervals = _from_columns.chained(edges, q, p, radix)
         source = {**self.source, "selected at": shown(age)} if self.source else None
         return LifeTable(intervals, ultimate.assumption, ultimate._tail if p.all() else None, source)
 

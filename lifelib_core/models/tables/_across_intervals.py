@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from lifelib_core.models._arrays import Floats, Indices
-from lifelib_core.models._fractional import Intervals, Shape
-from lifelib_core.models._lifetime import roll_back
+from lifelib_core.models._numerical_routes import roll_back
 from lifelib_core.models._numerics import first_reaching
+from lifelib_core.models.tables._shapes import Intervals, Shape
 
 
 class Tabulated:

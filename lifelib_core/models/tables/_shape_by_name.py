@@ -6,8 +6,8 @@ import numpy as np
 
 from lifelib_core._errors import LifelibError, listed, require_one_of
 from lifelib_core.models._arrays import Floats
-from lifelib_core.models._fractional import Balducci, Constant, Cubic, Intervals, Shape, Uniform
-from lifelib_core.models._lifetime import roll_back
+from lifelib_core.models._numerical_routes import roll_back
+from lifelib_core.models.tables._shapes import Balducci, Constant, Cubic, Intervals, Shape, Uniform
 
 ASSUMPTIONS = ("udd", "constant", "balducci", "quadratic", "smooth")
 _LOCAL: dict[str, Callable[[Intervals], Shape]] = {"udd": Uniform, "constant": Constant, "balducci": Balducci}

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifelib_core.models import _calibration
 from lifelib_core.models._arrays import Floats, number, on_subset, read_only
-from lifelib_core.models._base import SurvivalModel
-from lifelib_core.models._fitting import Fitted, poisson_fit
 from lifelib_core.models._numerics import mean_decay
+from lifelib_core.models._survival_model import SurvivalModel
+from lifelib_core.models.laws import _calibration
+from lifelib_core.models.laws._fitting import Fitted, poisson_fit
 
 _NO_BREAKS = read_only(np.empty(0))
 # Beyond this cumulative force the special functions underflow, and the integral takes over.

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifelib_core.models._arrays import Floats, number, on_subset, require, vectorised
-from lifelib_core.models._base import SurvivalModel
-from lifelib_core.models._rate_series import RateSeries
+from lifelib_core.models._survival_model import SurvivalModel
+from lifelib_core.models.populations._rate_series import RateSeries
 
 
 class CentralRateModel(SurvivalModel):

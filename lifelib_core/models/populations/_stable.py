@@ -19,11 +19,11 @@ from lifelib_core.models._arrays import (
     vector,
     vectorised,
 )
-from lifelib_core.models._base import SurvivalModel
-from lifelib_core.models._fertility import Fertility
 from lifelib_core.models._numerics import point_masses
-from lifelib_core.models._rate_series import RateSeries
-from lifelib_core.models._valuation import annuity, insurance, require_model
+from lifelib_core.models._present_values import annuity, insurance, require_model
+from lifelib_core.models._survival_model import SurvivalModel
+from lifelib_core.models.populations._fertility import Fertility
+from lifelib_core.models.populations._rate_series import RateSeries
 
 _OLDEST_MOTHER = 150.0
 

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError
-from lifelib_core.models import _lifetime
+from lifelib_core.models import _numerical_routes
 from lifelib_core.models._arrays import Floats, Indices, Result, broadcast, evaluate, floats, number, require
-from lifelib_core.models._base import SurvivalModel
 from lifelib_core.models._numerics import integrate
+from lifelib_core.models._survival_model import SurvivalModel
 
 
 def annuity(
@@ -31,7 +31,7 @@ def annuity(
     def value(x: Floats, delta: Floats, term: Floats) -> Floats:
         if frequency == np.inf:
             model._require_known(x, term)
-            return _lifetime.discounted_years(model, x, term, delta)
+            return _numerical_routes.discounted_years(model, x, term, delta)
         first = 0 if due else 1
         count = np.ceil(_periods(term, frequency)) if due else np.floor(_periods(term, frequency))
         last_payment = np.maximum(count - 1 + first, 0) / frequency
@@ -41,8 +41,8 @@ def annuity(
             t = (k + first) / frequency
             return np.exp(-model._hazard(x[rows], t) - delta[rows] * t) / frequency
 
-        needed = np.ceil(_lifetime.horizon(model, x, last_payment, delta) * frequency) + 1
-        return _lifetime.sum_periods(payments, np.minimum(count, needed))
+        needed = np.ceil(_numerical_routes.horizon(model, x, last_payment, delta) * frequency) + 1
+        return _numerical_routes.sum_periods(payments, np.minimum(count, needed))
 
     return evaluate(value, *_checked(model, x, interest, term, frequency))
 
@@ -61,17 +61,17 @@ def insurance(
 
     def value(x: Floats, delta: Floats, term: Floats) -> Floats:
         model._require_known(x, term)
-        span = _lifetime.horizon(model, x, term, delta)
+        span = _numerical_routes.horizon(model, x, term, delta)
         if frequency == np.inf:
             return _paid_at_death(model, x, delta, np.where(x + span < model._oldest, span, term), span)
 
         def claims(rows: Indices, k: Floats) -> Floats:
             paid = (k + 1) / frequency
             covered = np.minimum(paid, term[rows])
-            return _lifetime.period_death(model, x[rows], k / frequency, covered, -delta[rows] * paid)
+            return _numerical_routes.period_death(model, x[rows], k / frequency, covered, -delta[rows] * paid)
 
         count = np.minimum(np.ceil(_periods(term, frequency)), np.ceil(span * frequency) + 1)
-        return _lifetime.sum_periods(claims, count)
+        return _numerical_routes.sum_periods(claims, count)
 
     return evaluate(value, *_checked(model, x, interest, term, frequency))
 

@@ -1,0 +1,1 @@
+"""Laws of mortality, and finding their parameters."""

@@ -1,0 +1,1 @@
+"""Central rates, fertility and stable populations."""

@@ -1,0 +1,1 @@
+"""Life and select tables, their shapes between ages, and their endings."""
