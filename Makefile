@@ -28,7 +28,7 @@ site: .venv/dev-installed
 	$(BIN)/lifelib-core site
 
 refresh: .venv/core-installed
-	$(BIN)/python -m lifelib_core.reproduction._refresh
+	$(BIN)/python -m lifelib_core.running._refresh
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python benchmarks/report.py

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from lifelib_core import LifelibError, __version__
-from lifelib_core.reproduction import _catalogue, _parameters
+from lifelib_core.running import _catalogue, _parameters
 
 __all__ = ["main"]
 
@@ -52,7 +52,7 @@ def _list(name: str | None) -> None:
 @click.option("--out", type=Path, default="build", show_default=True, metavar="DIR", help="Where to write.")
 def _run(names: tuple[str, ...], assignments: tuple[str, ...], file: Path | None, out: Path) -> None:
     """Execute notebooks, by default all. A parameter goes to each notebook that has it."""
-    from lifelib_core.reproduction._runner import Run, require_success, run_all
+    from lifelib_core.running._runner import Run, require_success, run_all
 
     notebooks, settings = _catalogue.find(names), _parameters.gather(file, assignments)
     _parameters.require_known(settings, (key for notebook in notebooks for key in notebook.parameters))
@@ -73,8 +73,8 @@ def _run(names: tuple[str, ...], assignments: tuple[str, ...], file: Path | None
 @click.option("--out", type=Path, metavar="DIR", help="Where to write.  [default: build/sweep-NAME]")
 def _sweep(name: str, vary: tuple[str, ...], assignments: tuple[str, ...], file: Path | None, out: Path | None) -> None:
     """Run one notebook on every combination of values. Repeat the command to resume."""
-    from lifelib_core.reproduction._runner import require_success
-    from lifelib_core.reproduction._sweep import sweep
+    from lifelib_core.running._runner import require_success
+    from lifelib_core.running._sweep import sweep
 
     (notebook,) = _catalogue.find([name])
     folder = out or Path("build") / f"sweep-{notebook.name}"
@@ -88,7 +88,7 @@ def _sweep(name: str, vary: tuple[str, ...], assignments: tuple[str, ...], file:
 @click.option("--out", type=Path, default="build/site", show_default=True, metavar="DIR", help="Where to write.")
 def _site(out: Path) -> None:
     """Run all notebooks and build a site that works with no network."""
-    from lifelib_core.reproduction._site import build_site
+    from lifelib_core.running._site import build_site
 
     build_site(out.resolve())
     click.echo(out / "index.html")

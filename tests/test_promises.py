@@ -10,8 +10,8 @@ from pathlib import Path
 import lifelib_core as ll
 from lifelib_core import reproduction
 from lifelib_core.cli import main
-from lifelib_core.reproduction._catalogue import find
-from lifelib_core.reproduction._parameters import gather, resolve
+from lifelib_core.running._catalogue import find
+from lifelib_core.running._parameters import gather, resolve
 
 RELEASED = Path(__file__).parent / "released"
 

@@ -8,7 +8,7 @@ from collections import Counter
 
 import pytest
 
-from lifelib_core.reproduction._catalogue import find
+from lifelib_core.running._catalogue import find
 
 pytestmark = pytest.mark.parametrize("cells", [one.content.cells for one in find()], ids=[one.name for one in find()])
 

@@ -21,8 +21,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 import lifelib_core
 from lifelib_core._errors import LifelibError
 from lifelib_core.io._files import MOST_BYTES, locate
-from lifelib_core.reproduction._catalogue import Notebook
-from lifelib_core.reproduction._kernels import Kernels
+from lifelib_core.running._catalogue import Notebook
+from lifelib_core.running._kernels import Kernels
 
 FORMAT_VERSION = 1
 _MARKER = ".lifelib-core-output"  # only folders that hold this are ever replaced

@@ -2,8 +2,8 @@ import pytest
 from click.testing import CliRunner
 
 from lifelib_core.cli import main
-from lifelib_core.reproduction._catalogue import find
-from lifelib_core.reproduction._parameters import declared, gather, resolve
+from lifelib_core.running._catalogue import find
+from lifelib_core.running._parameters import declared, gather, resolve
 
 CELL = """x: float = 1  # where x = 1
 n: int = 1
@@ -72,7 +72,7 @@ def test_the_command_line_overrides_a_file(tmp_path):
 )
 def test_mistakes_are_caught_before_any_kernel_starts(arguments, message, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delattr("lifelib_core.reproduction._kernels.Kernels.execute")
+    monkeypatch.delattr("lifelib_core.running._kernels.Kernels.execute")
     result = CliRunner().invoke(main, arguments.split())
     assert (result.exit_code, result.stderr.count("\n"), list(tmp_path.iterdir())) == (1, 1, [])
     assert message in result.stderr

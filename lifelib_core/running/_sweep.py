@@ -12,11 +12,11 @@ import pandas as pd
 
 from lifelib_core._errors import LifelibError
 from lifelib_core.reproduction import _figures
-from lifelib_core.reproduction._catalogue import PACKAGE, Notebook
 from lifelib_core.reproduction._paper import RESERVED_KEYS
-from lifelib_core.reproduction._parameters import parse_yaml, require_known, resolve, split_assignment
-from lifelib_core.reproduction._runner import Run, provenance, run_all, staging
 from lifelib_core.reproduction._text import write_csv
+from lifelib_core.running._catalogue import PACKAGE, Notebook
+from lifelib_core.running._parameters import parse_yaml, require_known, resolve, split_assignment
+from lifelib_core.running._runner import Run, provenance, run_all, staging
 
 MOST_RUNS = 5_000
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import nbformat
 
-from lifelib_core.reproduction._catalogue import Notebook, find, shipped
-from lifelib_core.reproduction._runner import Run, require_success, run_all
+from lifelib_core.running._catalogue import Notebook, find, shipped
+from lifelib_core.running._runner import Run, require_success, run_all
 
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 

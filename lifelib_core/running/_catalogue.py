@@ -10,7 +10,7 @@ import nbformat
 
 from lifelib_core._errors import LifelibError, listed
 from lifelib_core.reproduction._inputs import unknown_name
-from lifelib_core.reproduction._parameters import Parameter, declared
+from lifelib_core.running._parameters import Parameter, declared
 
 PACKAGE = Path(__file__).parents[1]
 

@@ -77,7 +77,7 @@ def test_sweep_records_failures_and_reuses_only_what_is_unchanged(command, sixth
 
 
 def test_sweep_notices_changed_code(monkeypatch, tmp_path):
-    from lifelib_core.reproduction import _catalogue, _sweep
+    from lifelib_core.running import _catalogue, _sweep
 
     monkeypatch.setattr(_sweep, "PACKAGE", tmp_path)
     hashes = set()
@@ -109,7 +109,7 @@ def test_an_interrupted_sweep_leaves_nothing_behind_and_resumes(command, sixth_p
 
 
 def test_refresh_twice_changes_no_byte(tmp_path):
-    from lifelib_core.reproduction import _catalogue, _refresh
+    from lifelib_core.running import _catalogue, _refresh
 
     paths, rounds = _catalogue.copy_to(tmp_path), []
     for _ in range(2):

@@ -15,11 +15,11 @@ import pandas as pd
 import lifelib_core
 from lifelib_core import reproduction
 from lifelib_core._errors import LifelibError
-from lifelib_core.reproduction._catalogue import find, shipped
 from lifelib_core.reproduction._claims import errata_of
-from lifelib_core.reproduction._refresh import without_run_details
-from lifelib_core.reproduction._runner import Run, replace, require_replaceable, require_success, run_all, staging
 from lifelib_core.reproduction._text import markdown_table
+from lifelib_core.running._catalogue import find, shipped
+from lifelib_core.running._refresh import without_run_details
+from lifelib_core.running._runner import Run, replace, require_replaceable, require_success, run_all, staging
 
 _CONFIGURATION = """
 project = html_title = "lifelib-core"

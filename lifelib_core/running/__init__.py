@@ -1,0 +1,1 @@
+"""What calls notebooks: the catalogue, parameters, kernels, runs, sweeps and the site."""
