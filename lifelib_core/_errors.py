@@ -15,7 +15,7 @@ class LifelibError(ValueError):
 
 
 class LifelibWarning(UserWarning):
-    """A file was read in a way that its user should check.
+    """A result rests on a guess or an assumption that its user should check.
 
     >>> import warnings
     >>> with warnings.catch_warnings():

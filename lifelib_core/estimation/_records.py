@@ -16,7 +16,7 @@ from lifelib_core.estimation._calendar import EARLIEST, LATEST, MISSING, Calenda
 from lifelib_core.estimation._equations import YEAR_SHAPES
 from lifelib_core.estimation._segments import Segments, cut_into_years
 from lifelib_core.estimation._validity import death_flags, require_columns, screen
-from lifelib_core.models._arrays import BLOCK, Floats, Immutable, Mask, floats, number
+from lifelib_core.models._arrays import BLOCK, Floats, Immutable, Mask, floats, number, require_aligned
 
 _OLDEST = 100_000  # results have a row for each year of age
 
@@ -49,6 +49,7 @@ class Records(Immutable):
         planned_exit_age: ArrayLike | None = None,
         drop_invalid: bool = False,
     ) -> None:
+        require_aligned(entry_age=entry_age, exit_age=exit_age, died=died, planned_exit_age=planned_exit_age)
         entry, exit = floats("entry_age", entry_age), floats("exit_age", exit_age)
         dead, faults = death_flags(died)
         planned = exit if planned_exit_age is None else floats("planned_exit_age", planned_exit_age)
@@ -103,6 +104,7 @@ class Records(Immutable):
         >>> ll.Records.from_dates(["2003-03-01"], ["2003-03-01"], ["2004-02-29"], [False]).exit_age.tolist()
         [1.0]
         """
+        require_aligned(birth=birth, entry=entry, exit=exit, died=died)
         born, enters, leaves = (
             day_numbers("birth", birth),
             day_numbers("entry", entry),

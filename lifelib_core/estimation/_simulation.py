@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError
 from lifelib_core.estimation._records import Records
-from lifelib_core.models._arrays import broadcast, floats, number, require
+from lifelib_core.models._arrays import broadcast, floats, number, require, require_aligned
 from lifelib_core.models._present_values import require_model
 from lifelib_core.models._survival_model import SurvivalModel
 
@@ -30,6 +30,7 @@ def simulate_records(
     500
     """
     require_model(model)
+    require_aligned(entry_age=entry_age, planned_exit_age=planned_exit_age)
     entry, planned = broadcast(floats("entry_age", entry_age), floats("planned_exit_age", planned_exit_age))
     size = entry.size if size is None else size
     if not (1 <= number("size", size) <= _MOST_LIVES and size % 1 == 0):

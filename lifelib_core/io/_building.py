@@ -24,6 +24,7 @@ class Reading:
     spans_steps: bool = False  # whether each rate is known to cover the whole step to the next age
     expectation: dict[float, float] = field(default_factory=dict)  # the publisher's, by age
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # notes that deserve a warning
 
 
 def build(
@@ -154,6 +155,24 @@ def _interpolated(ages: Floats, values: Floats, every: Floats, notes: list[str])
     return filled
 
 
+def _is_open_group(table: LifeTable, reading: Reading) -> bool:
+    """Whether a last q of 1 stands for "this age and over": it comes too soon in a table of human size."""
+    ages = table.ages
+    if ages.size < 3 or (reaching := table.survival(ages[0], ages[-2] - ages[0])) < 0.01:
+        return False
+    sudden = table.death_probability(ages[-3], ages[-2] - ages[-3]) < 0.5
+    fact = f"{100 * reaching:.2g} % of the lives reach the last q of 1, at age {shown(ages[-2])}"
+    if sudden and reaching > 0.05 and 65 <= ages[-2] < 100 and ages.size > 6 and ages[-2] - ages[0] >= 15:
+        reading.doubts.append(
+            f"{fact}, so it is read as the open group {shown(ages[-2])}+, of unknown length. Say how the table ends "
+            "with closed(); closed('certain') takes the 1 at its word"
+        )
+        return True
+    if sudden:
+        reading.notes.append(f"{fact}, and are taken to die by {shown(ages[-1])}")
+    return False
+
+
 def _with_ending(ages: Floats, values: Floats, reading: Reading) -> tuple[LifeTable, str]:
     quantity, start, open_group = reading.quantity, ages[-2], ages[-1] == math.inf
     expectation = reading.expectation.get(start, math.nan)
@@ -167,6 +186,8 @@ def _with_ending(ages: Floats, values: Floats, reading: Reading) -> tuple[LifeTa
     else:
         make = LifeTable.from_q if quantity == "q" else LifeTable.from_m
         table = make(values[:-1], ages[:-1]) if open_group else make(values, ages)
+    if not table.is_open and not expectation > 0 and _is_open_group(table, reading):
+        table = table._without_last_interval()
     if not table.is_open:
         return table, f"closed: nobody reaches age {shown(table.limiting_age)}"
     if open_group and expectation > 0:

@@ -79,8 +79,9 @@ def read_table(
         if select:
             ages, q = _soa.select_rates(select, ultimate.first_age, ultimate.ages[-1], reading.notes)
             table = SelectTable(q / (per or reading.unit or 1), ultimate, ages)
+    doubts = [f"{doubt}. Check it against the printed table" for doubt in doubts] + reading.doubts
     for doubt in doubts:
-        warnings.warn(f"{name}: {doubt}. Check it against the printed table.", LifelibWarning, stacklevel=2)
+        warnings.warn(f"{name}: {doubt}.", LifelibWarning, stacklevel=2)
     return table._with_source(finished(reading.source, reading.notes + doubts))
 
 

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from lifelib_core._errors import LifelibError, shown
@@ -27,6 +29,9 @@ class Immutable:
         if isinstance(value, np.ndarray):
             value = read_only(value.view())
         object.__setattr__(self, name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({key: read_only(one) if isinstance(one, np.ndarray) else one for key, one in state.items()})
 
     def __delattr__(self, name: str) -> None:
         raise AttributeError(f"A {type(self).__name__} cannot be changed: build a new one.")
@@ -128,19 +133,57 @@ def on_subset(mask: Mask, function: Callable[..., Floats], *arrays: Floats, fill
     return result
 
 
-def vectorised(name: str, function: Callable[[Any], ArrayLike]) -> Callable[[Floats], Floats]:
+def vectorised(name: str, function: Callable[..., ArrayLike]) -> Callable[..., Floats]:
     """A user's function of age made to take arrays, even if it was written for one number."""
     if not callable(function):
         raise LifelibError(f"{name} must be a function of age, not {type(function).__name__}.")
+    return partial(call_on_arrays, name, function)
 
-    def call(x: Floats) -> Floats:
+
+def call_on_arrays(name: str, function: Callable[..., ArrayLike], *arrays: Floats) -> Floats:
+    def at(*numbers: float) -> Any:
         try:
-            with np.errstate(all="ignore"):
-                values = function(x)
+            return function(*numbers)
+        except (OverflowError, ZeroDivisionError):  # where NumPy would give infinity
+            return np.inf
         except LifelibError:
             raise
-        except (TypeError, ValueError):
-            values = np.reshape([function(age) for age in x.ravel().tolist()], x.shape)
-        return np.broadcast_to(floats(name, values), x.shape)
+        except ValueError as error:
+            raise LifelibError(f"{name} fails at age {shown(numbers[0])}: {error}.") from error
 
-    return call
+    together = np.broadcast(*arrays)
+    with np.errstate(all="ignore"):
+        try:
+            values = function(*arrays)
+        except LifelibError:
+            raise
+        except (TypeError, ValueError, OverflowError):
+            values = np.reshape([at(*map(float, numbers)) for numbers in together], together.shape)
+    return np.broadcast_to(floats(name, values), together.shape)
+
+
+def require_aligned(**arguments: object) -> None:
+    """Arguments are matched by position, so pandas objects whose labels say otherwise are refused."""
+    labelled = {name: one.index for name, one in arguments.items() if isinstance(one, pd.Series | pd.DataFrame)}
+    if not labelled:
+        return
+    advice = "Put them in one order, with reindex() say, or pass to_numpy() to match them by position."
+    if (ages := arguments.get("ages")) is not None and np.ndim(ages) == 1:  # type: ignore[arg-type]
+        listed_ages = pd.Index(np.asarray(ages))
+        for name, index in list(labelled.items()):
+            starts = listed_ages[: index.size]
+            if name == "ages" or ("ages" in labelled and index.equals(labelled["ages"])):
+                continue
+            if index.equals(starts):  # labelled by these very ages
+                if all(other.equals(starts) for key, other in labelled.items() if key != "ages"):
+                    return
+            elif not index.equals(pd.RangeIndex(index.size)) and set(index) == set(starts):
+                raise LifelibError(f"{name} is labelled by the ages, but in another order. {advice}")
+    (first, index), *others = labelled.items()
+    for name, other in others:
+        if other.size == index.size and not other.equals(index):
+            row = int(np.argmax([a != b for a, b in zip(index, other, strict=True)]))
+            raise LifelibError(
+                f"{first} and {name} have different indexes: row {row + 1} is {shown(index[row])} in one and "
+                f"{shown(other[row])} in the other. {advice}"
+            )

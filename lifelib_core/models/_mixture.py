@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, shown
-from lifelib_core.models._arrays import Floats, on_subset, require, vector
+from lifelib_core.models._arrays import Floats, on_subset, require, require_aligned, vector
 from lifelib_core.models._present_values import require_model
 from lifelib_core.models._survival_model import SurvivalModel
 
@@ -27,6 +27,7 @@ class Mixture(SurvivalModel):
     """The groups' shares at the first age."""
 
     def __init__(self, models: Iterable[SurvivalModel], weights: ArrayLike) -> None:
+        require_aligned(models=models, weights=weights)
         self.models = tuple(models)
         sizes = vector("weights", weights)
         if sizes.size != len(self.models):

@@ -1,18 +1,14 @@
 """The numerical routes: what follows for any model from its force or its cumulative force."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from lifelib_core._errors import LifelibError, shown
 from lifelib_core.models._arrays import Floats, Indices, Mask, require
+from lifelib_core.models._force_integral import integrated
 from lifelib_core.models._numerics import ORDER, first_reaching, integrate
-
-if TYPE_CHECKING:
-    from lifelib_core.models._survival_model import SurvivalModel
 
 _NEGLIGIBLE = 45.0  # exp(−45) is lost in the rounding of any sum here
 _MOST_TERMS = 20_000_000
@@ -20,17 +16,27 @@ _TERMS_AT_ONCE = 32_768
 _ANCHORS = 256
 
 
-def integrated_force(model: SurvivalModel, x: Floats, t: Floats) -> Floats:
-    x, t = np.broadcast_arrays(x, t)
-    start = x.ravel()
+class Model(Protocol):
+    """What these routes use of a `SurvivalModel`."""
 
-    def force(rows: Indices, s: Floats) -> Floats:
-        return model._checked_force(start[rows] + s)
+    first_age: float
+    limiting_age: float
+    _last_age: float
 
-    return integrate(force, start, t.ravel(), model._breaks).reshape(x.shape)
+    @property
+    def _breaks(self) -> Floats: ...
+    def _checked_force(self, x: Floats) -> Floats: ...
+    def _hazard(self, x: Floats, t: Floats) -> Floats: ...
+    def _survival(self, x: Floats, t: Floats) -> Floats: ...
+    def _expectation(self, x: Floats, t: Floats) -> Floats: ...
 
 
-def differentiated_force(model: SurvivalModel, x: Floats) -> Floats:
+def integrated_force(model: Model, x: Floats, t: Floats) -> Floats:
+    oldest = np.nextafter(model.limiting_age, 0)  # rounding must not land an age on a pole at the limit
+    return integrated(lambda age: model._checked_force(np.minimum(age, oldest)), model._breaks, x, t)
+
+
+def differentiated_force(model: Model, x: Floats) -> Floats:
     """The slope of the cumulative force, from the side with more room before the next break."""
     from scipy.differentiate import derivative
 
@@ -42,21 +48,27 @@ def differentiated_force(model: SurvivalModel, x: Floats) -> Floats:
     def signed(s: Floats, age: Floats) -> Floats:
         return np.asarray(np.sign(s) * model._hazard(age + np.minimum(s, 0), np.abs(s)))
 
-    slope = derivative(
-        signed,
-        np.zeros(x.shape),
-        args=(x,),
-        initial_step=np.minimum(np.maximum(ahead, behind), 1) / 4,
-        step_direction=np.where(ahead >= behind, 1, -1),
-        tolerances={"rtol": 1e-10, "atol": 1e-15},
-        maxiter=40,
-    )
-    settled = slope.error <= 1e-6 * np.abs(slope.df) + 1e-12
-    require(settled, "The cumulative force must have a steady slope (or supply _force)", slope.df, x)
-    return np.asarray(np.maximum(slope.df, 0))
+    room, direction = np.minimum(np.maximum(ahead, behind), 1), np.where(ahead >= behind, 1, -1)
+    slope, settled = np.zeros(x.shape), np.zeros(x.shape, bool)
+    for step in (1 / 4, 1 / 256, 1 / 65_536):  # a jump that nobody declared may lie within the longer steps
+        rows = ~settled
+        found = derivative(
+            signed,
+            np.zeros(rows.sum()),
+            args=(x[rows],),
+            initial_step=room[rows] * step,
+            step_direction=direction[rows],
+            tolerances={"rtol": 1e-10, "atol": 1e-15},
+            maxiter=40,
+        )
+        slope[rows], settled[rows] = found.df, found.error <= 1e-6 * np.abs(found.df) + 1e-12
+        if settled.all():
+            break
+    require(settled, "The cumulative force must have a steady slope (or supply _force)", slope, x)
+    return np.asarray(np.maximum(slope, 0))
 
 
-def horizon(model: SurvivalModel, x: Floats, t: Floats, rate: Floats | float = 0.0, power: int = 1) -> Floats:
+def horizon(model: Model, x: Floats, t: Floats, rate: Floats | float = 0.0, power: int = 1) -> Floats:
     """A duration up to t beyond which s^power·exp(−rate·s)·ₛpₓ is negligible."""
     limit = np.minimum(t, model.limiting_age - x)
     rates = np.broadcast_to(rate, x.shape)
@@ -79,7 +91,7 @@ def horizon(model: SurvivalModel, x: Floats, t: Floats, rate: Floats | float = 0
     return span
 
 
-def _area(model: SurvivalModel, x: Floats, span: Floats, rate: Floats | None = None, order: int = ORDER) -> Floats:
+def _area(model: Model, x: Floats, span: Floats, rate: Floats | None = None, order: int = ORDER) -> Floats:
     def alive(rows: Indices, s: Floats) -> Floats:
         hazard = model._hazard(x[rows], s)
         return np.exp(-hazard if rate is None else -hazard - rate[rows] * s)
@@ -87,12 +99,12 @@ def _area(model: SurvivalModel, x: Floats, span: Floats, rate: Floats | None = N
     return integrate(alive, x, span, model._breaks, order)
 
 
-def discounted_years(model: SurvivalModel, x: Floats, t: Floats, rate: Floats | None = None) -> Floats:
+def discounted_years(model: Model, x: Floats, t: Floats, rate: Floats | None = None) -> Floats:
     """∫₀ᵗ exp(−rate·s)·ₛpₓ ds."""
     return _area(model, x, horizon(model, x, t, 0.0 if rate is None else rate), rate)
 
 
-def whole_expectation(model: SurvivalModel, x: Floats) -> Floats:
+def whole_expectation(model: Model, x: Floats) -> Floats:
     """e̊ by its recursion over a few anchor ages, so that the long tail is integrated only once."""
     if x.size > _ANCHORS and (step := np.ptp(x) / _ANCHORS) > 1e-6:
         anchors = np.linspace(x.min(), x.max(), _ANCHORS + 1)
@@ -114,7 +126,7 @@ def roll_back(amounts: Floats, factors: Floats, last: float = 0.0) -> Floats:
     return np.array([last] + [last := amount + factor * last for amount, factor in steps], float)[::-1]
 
 
-def complete_variance(model: SurvivalModel, x: Floats) -> Floats:
+def complete_variance(model: Model, x: Floats) -> Floats:
     """2∫|s − e̊|·(ₛqₓ below e̊, ₛpₓ above) ds, which unlike E[T²] − e̊² subtracts nothing."""
     forever = np.full(x.shape, np.inf)
     mean = model._expectation(x, forever)
@@ -143,7 +155,7 @@ def sum_periods(terms: Callable[[Indices, Floats], Floats], count: Floats) -> Fl
     return total
 
 
-def period_death(model: SurvivalModel, x: Floats, start: Floats, end: Floats, log_weight: Floats) -> Floats:
+def period_death(model: Model, x: Floats, start: Floats, end: Floats, log_weight: Floats) -> Floats:
     """exp(log_weight) times the probability of dying between two durations, as a term of a sum.
 
     Neighbouring periods share one value of the cumulative force, so no death is counted twice.
@@ -153,12 +165,12 @@ def period_death(model: SurvivalModel, x: Floats, start: Floats, end: Floats, lo
     return np.where(before < np.inf, np.exp(log_weight - before) * dying, 0.0)
 
 
-def curtate_expectation(model: SurvivalModel, x: Floats, t: Floats) -> Floats:
+def curtate_expectation(model: Model, x: Floats, t: Floats) -> Floats:
     count = np.minimum(np.floor(t), np.ceil(horizon(model, x, t)))
     return sum_periods(lambda rows, k: np.exp(-model._hazard(x[rows], k + 1)), count)
 
 
-def curtate_variance(model: SurvivalModel, x: Floats) -> Floats:
+def curtate_variance(model: Model, x: Floats) -> Floats:
     forever = np.full(x.shape, np.inf)
     mean = curtate_expectation(model, x, forever)
 
@@ -168,7 +180,7 @@ def curtate_variance(model: SurvivalModel, x: Floats) -> Floats:
     return sum_periods(squares, np.ceil(horizon(model, x, forever, power=2)) + 1)
 
 
-def searched_duration(model: SurvivalModel, x: Floats, hazard: Floats) -> Floats:
+def searched_duration(model: Model, x: Floats, hazard: Floats) -> Floats:
     limit = min(model.limiting_age, model._last_age) - x
     upper = np.minimum(limit, 1.0)
     while (short := (upper < limit) & (model._hazard(x, upper) < hazard)).any():

@@ -70,12 +70,19 @@ def _settled_panels(
     for begin, end, rows, lower, width in _first_panels(x, t, breaks, _NODES_AT_ONCE // nodes.size):
         total = np.zeros(end - begin)
         while rows.size:
-            area, check = weights @ integrand(rows, lower + width * nodes) * width
+            values = integrand(rows, lower + width * nodes)
+            area, check = weights @ values * width
             if rows.size > _MOST_PANELS or np.isnan(area).any():
                 age = shown(x[rows[np.argmax(np.isnan(area))]])
                 raise LifelibError(f"The integral from age {age} does not settle on a finite value.")
             scale = total + np.bincount(rows - begin, np.abs(area), total.size)
             rough = np.abs(area - check) > _TOLERANCE * scale[rows - begin] + 1e-305
+            if rough.any():
+                # Rough panels multiply where rounding the age moves the integrand, as beside a pole.
+                # There the spacing of floats sets the accuracy.
+                crowded = np.bincount(rows[rough] - begin, minlength=total.size)[rows - begin] > 8
+                noise = 8 * np.ptp(values, axis=0) * np.spacing(x[rows] + lower + width)
+                rough &= ~(crowded & (np.abs(area - check) <= noise))
             if not rough.any():
                 yield rows, lower, width, area
                 break
@@ -102,6 +109,14 @@ def point_masses(density: Callable[[Floats], Floats], breaks: Floats) -> tuple[F
     nodes, weights = _rules(ORDER)
     ages = start + lower + width * nodes[:ORDER]
     return ages.ravel(), (density(ages) * width * weights[0, :ORDER, None]).ravel()
+
+
+def compensated_sums(terms: Floats) -> tuple[Floats, Floats]:
+    """Running totals from 0 and their rounding errors, so that differences of totals keep all digits."""
+    sums = np.concatenate([[0.0], terms]).cumsum()
+    added = sums[1:] - sums[:-1]
+    errors = (sums[:-1] - (sums[1:] - added)) + (terms - added)
+    return sums, np.concatenate([[0.0], errors]).cumsum()
 
 
 def first_reaching(rising: Callable[[Floats], Floats], target: Floats, upper: Floats) -> Floats:

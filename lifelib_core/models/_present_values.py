@@ -5,7 +5,17 @@ from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError
 from lifelib_core.models import _numerical_routes
-from lifelib_core.models._arrays import Floats, Indices, Result, broadcast, evaluate, floats, number, require
+from lifelib_core.models._arrays import (
+    Floats,
+    Indices,
+    Result,
+    broadcast,
+    evaluate,
+    floats,
+    number,
+    require,
+    require_aligned,
+)
 from lifelib_core.models._numerics import integrate
 from lifelib_core.models._survival_model import SurvivalModel
 
@@ -100,6 +110,7 @@ def _checked(
     model: SurvivalModel, x: ArrayLike, interest: ArrayLike, term: ArrayLike, frequency: float
 ) -> tuple[Floats, Floats, Floats]:
     require_model(model)
+    require_aligned(x=x, interest=interest, term=term)
     if frequency != np.inf:
         number("frequency", frequency, above=0)
     x, term = model._span(x, term, "term", known=False)

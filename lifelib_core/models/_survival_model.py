@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
+from functools import cached_property, partial, wraps
 from html import escape
 
 import numpy as np
@@ -15,22 +18,33 @@ from lifelib_core.models._arrays import (
     Immutable,
     Result,
     broadcast,
+    call_on_arrays,
     evaluate,
     floats,
     interval_edges,
     number,
     on_subset,
-    read_only,
     require,
+    require_aligned,
     rising_ages,
 )
+
+
+def _taking_arrays(hook: Callable[..., ArrayLike]) -> Callable[..., Floats]:
+    """A user's hook, which may have been written for one number at a time."""
+
+    @wraps(hook)
+    def on_arrays(self: SurvivalModel, *arrays: Floats) -> Floats:
+        return call_on_arrays(hook.__qualname__, partial(hook, self), *arrays).copy()
+
+    return on_arrays
 
 
 class SurvivalModel(Immutable):
     """The distribution of a lifetime. Ages and durations are real numbers and broadcast like NumPy.
 
-    A new model defines `_force(x)`, or `_cumulative_force(x, t)`, or both, on arrays, and gets the
-    rest. It may set `first_age` and `limiting_age`.
+    A new model defines `_force(x)`, or `_cumulative_force(x, t)`, or both, and gets the rest. It may
+    set `first_age`, `limiting_age` and `breaks`.
 
     >>> class Linear(ll.SurvivalModel):
     ...     def _force(self, x):
@@ -43,15 +57,19 @@ class SurvivalModel(Immutable):
     """The youngest age the model describes."""
     limiting_age: float = np.inf
     """ω, the age by which all have died; infinite if the model names none."""
+    breaks: ArrayLike = ()
+    """Ages at which the force of a model of your own jumps. Bands shorter than a week can be missed without them."""
 
     _radix: float = 100_000.0
     _last_age: float = np.inf  # where an open table stops
-    _breaks: Floats = read_only(np.arange(151.0))  # ages at which the force may jump
 
     def __init_subclass__(cls) -> None:
         base = SurvivalModel
         if cls._force is base._force and cls._cumulative_force is base._cumulative_force:
             raise TypeError(f"{cls.__name__} must define _force(x) or _cumulative_force(x, t).")
+        for name in ("_force", "_cumulative_force"):
+            if inspect.isfunction(hook := vars(cls).get(name)) and not cls.__module__.startswith("lifelib_core."):
+                setattr(cls, name, _taking_arrays(hook))
 
     def survival(self, x: ArrayLike, t: ArrayLike = 1) -> Result:
         """ₜpₓ = exp(−∫₀ᵗ μₓ₊ₛ ds), the probability that a life aged x lives t more years.
@@ -67,6 +85,7 @@ class SurvivalModel(Immutable):
         >>> round(ll.LifeTable.from_l([100, 90, 70, 40, 0]).death_probability(0, 2, deferred=1), 12)
         0.5
         """
+        require_aligned(x=x, t=t, deferred=deferred)
         x, wait = self._span(x, deferred, "deferred")
         x, wait, t = broadcast(x, wait, floats("t", t))
         require(t >= 0, "The duration t must be at least 0", t, x)
@@ -188,6 +207,7 @@ class SurvivalModel(Immutable):
         >>> round(ll.DeMoivre(100).quantile(20, 0.25), 9)
         20.0
         """
+        require_aligned(x=x, p=p)
         x, p = broadcast(self._span(x, 0)[0], floats("p", p))
         require((p >= 0) & (p <= 1), "p must lie between 0 and 1", p, x)
 
@@ -298,6 +318,13 @@ class SurvivalModel(Immutable):
         ages = ages[np.asarray(self.survival(start, ages - start)) > 1e-6]
         return np.append(ages, ages[-1] + 1) if ages.size else np.array([self.first_age, self._last_age])
 
+    @cached_property
+    def _breaks(self) -> Floats:
+        """Ages at which the force may jump."""
+        declared = floats("breaks", self.breaks).ravel()
+        require(np.isfinite(declared), "Each of the breaks must be a finite age", declared)
+        return np.union1d(np.arange(151.0), declared)
+
     @property
     def _oldest(self) -> float:
         """The greatest age at which someone is alive."""
@@ -338,6 +365,7 @@ class SurvivalModel(Immutable):
         self, x: ArrayLike, t: ArrayLike, name: str = "t", *, living: bool = True, known: bool = True
     ) -> tuple[Floats, Floats]:
         """Checked ages and durations. Counts of lives, unlike probabilities, need nobody `living`."""
+        require_aligned(x=x, **{name: t})
         x, t = self._ages(x, self._oldest if living else np.inf), floats(name, t)
         if t.size and not t.min() >= 0:
             require(t >= 0, f"The duration {name} must be at least 0", *broadcast(t, x))

@@ -71,6 +71,9 @@ def usable_table(table: LifeTable | SelectTable, tail: Any) -> tuple[LifeTable, 
     if (ages[1:] - ages[:-1]).max() > 1:
         words.append("It is abridged, so each assumption spans a whole age group.")
     if table.is_open:
-        table = table.closed(tail if table.death_probability(ages[-2], ages[-1] - ages[-2]) else "certain")
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always", LifelibWarning)
+            table = table.closed(tail if table.death_probability(ages[-2], ages[-1] - ages[-2]) else "certain")
         words.append(f"It stops with lives left, so we gave it an end: {table.source['ending']}.")
+        words += (str(doubt.message) for doubt in doubts)
     return table, " ".join(words)

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, listed
-from lifelib_core.models._arrays import Floats, require, rising_ages, vector
+from lifelib_core.models._arrays import Floats, require, require_aligned, rising_ages, vector
 
 
 def points(ages: ArrayLike, values: ArrayLike, count: int, name: str, below: float = np.inf) -> tuple[Floats, Floats]:
+    require_aligned(ages=ages, **{name: values})
     x, y = vector("ages", ages), vector(name, values)
     if x.size != count or y.size != count:
         raise LifelibError(f"This law needs {count} ages and {count} {name}, not {x.size} and {y.size}.")

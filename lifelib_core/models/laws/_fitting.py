@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError
-from lifelib_core.models._arrays import Floats, broadcast, floats, require, vector
+from lifelib_core.models._arrays import Floats, broadcast, floats, require, require_aligned, vector
 
 
 class Fitted:
@@ -70,6 +70,7 @@ def poisson_fit(
 def _observations(
     ages: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, width: ArrayLike, parameters: int
 ) -> tuple[Floats, Floats, Floats]:
+    require_aligned(ages=ages, deaths=deaths, exposure=exposure, width=width)
     x, deaths, exposure = vector("ages", ages), vector("deaths", deaths), vector("exposure", exposure)
     if not x.size == deaths.size == exposure.size:
         raise LifelibError(f"There are {x.size} ages, {deaths.size} deaths and {exposure.size} exposures.")

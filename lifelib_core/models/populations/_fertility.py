@@ -13,6 +13,7 @@ from lifelib_core.models._arrays import (
     floats,
     interval_edges,
     require,
+    require_aligned,
     vector,
 )
 
@@ -33,6 +34,7 @@ class Fertility(Immutable):
     """Daughters per woman and year in each group."""
 
     def __init__(self, ages: ArrayLike, rates: ArrayLike, *, _source: Mapping[str, str] | None = None) -> None:
+        require_aligned(ages=ages, rates=rates)
         self.rates = rates = vector("rates", rates)
         self.ages = interval_edges(ages, rates.size, "the rate")
         require((rates >= 0) & (rates < np.inf), "Fertility must be finite and at least 0", rates, self.ages[:-1])

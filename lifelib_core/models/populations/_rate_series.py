@@ -23,6 +23,7 @@ class RateSeries:
 
         self.h, self.start, self._m, self._shift = h, start, m, shift
         edges, coefficients, ends = self._approximate()
+        del self._m  # it is not needed again, and might not pickle
         self.rate = PPoly(coefficients, edges)
         self.integral = self.rate.antiderivative()
         self._edges, self._totals = edges, self.integral(edges)

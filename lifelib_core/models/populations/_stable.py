@@ -16,9 +16,11 @@ from lifelib_core.models._arrays import (
     floats,
     number,
     require,
+    require_aligned,
     vector,
     vectorised,
 )
+from lifelib_core.models._force_integral import FINE_AGES
 from lifelib_core.models._numerics import point_masses
 from lifelib_core.models._present_values import annuity, insurance, require_model
 from lifelib_core.models._survival_model import SurvivalModel
@@ -38,6 +40,7 @@ def intrinsic_rate(ages: ArrayLike, net_maternity: ArrayLike) -> float:
     """
     from scipy.optimize import brentq
 
+    require_aligned(ages=ages, net_maternity=net_maternity)
     a, phi = vector("ages", ages), vector("net_maternity", net_maternity)
     if a.size != phi.size:
         raise LifelibError(f"There are {a.size} ages but {phi.size} values of net_maternity.")
@@ -92,7 +95,8 @@ class StablePopulation(Immutable):
             require((f >= 0) & (f < np.inf), "Fertility must be finite and at least 0", f, x)
             return np.asarray(f * model.survival(0, np.where(f > 0, x, 0)))
 
-        breaks = np.concatenate([edges, np.arange(edges[-1]), model._breaks, [model.limiting_age]])
+        whole_or_fine = np.arange(edges[-1]) if isinstance(fertility, Fertility) else FINE_AGES
+        breaks = np.concatenate([edges, whole_or_fine, model._breaks, [model.limiting_age]])
         ages, masses = point_masses(net_maternity, np.unique(np.clip(breaks, edges[0], edges[-1])))
         self.growth_rate = intrinsic_rate(ages, masses)
         self.net_reproduction_rate = float(masses.sum())

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifelib_core.models._arrays import Floats, Indices
 from lifelib_core.models._numerical_routes import roll_back
-from lifelib_core.models._numerics import first_reaching
+from lifelib_core.models._numerics import compensated_sums, first_reaching
 from lifelib_core.models.tables._shapes import Intervals, Shape
 
 
@@ -37,11 +37,7 @@ class Tabulated:
     @cached_property
     def _cumulative(self) -> tuple[Floats, Floats]:
         """−ln l at each interval's start and its rounding error, so that differences keep all digits."""
-        hazards = self.intervals.hazards[:-1]
-        sums = np.concatenate([[0.0], hazards]).cumsum()
-        added = sums[1:] - sums[:-1]
-        errors = (sums[:-1] - (sums[1:] - added)) + (hazards - added)
-        return sums, np.concatenate([[0.0], errors]).cumsum()
+        return compensated_sums(self.intervals.hazards[:-1])
 
     @cached_property
     def _years_left(self) -> Floats:

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, shown
-from lifelib_core.models._arrays import Floats, interval_edges, number, require, rising_ages, vector
+from lifelib_core.models._arrays import Floats, interval_edges, number, require, require_aligned, rising_ages, vector
 from lifelib_core.models._numerics import first_reaching
 from lifelib_core.models.tables._shape_by_name import shape_of
 from lifelib_core.models.tables._shapes import Intervals
@@ -20,6 +20,7 @@ def chained(edges: Floats, q: Floats, p: Floats, radix: float) -> Intervals:
 
 def _ages_of(column: ArrayLike, ages: ArrayLike | None) -> ArrayLike | None:
     """A Series that is indexed by age must not silently start at 0."""
+    require_aligned(ages=ages, column=column)
     if ages is not None or not isinstance(column, pd.Series) or column.index.equals(pd.RangeIndex(column.size)):
         return ages
     if str(column.index.name).lower() != "age":

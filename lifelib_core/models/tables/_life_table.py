@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 from lifelib_core._errors import LifelibError, require_one_of, shown
 from lifelib_core.models._arrays import Floats, Result, on_subset, read_only
 from lifelib_core.models._survival_model import SurvivalModel
-from lifelib_core.models.laws._classical import ConstantForce
-from lifelib_core.models.tables import _from_columns
+from lifelib_core.models.tables import _endings, _from_columns
 from lifelib_core.models.tables._across_intervals import Tabulated
 from lifelib_core.models.tables._shape_by_name import shape_of
 from lifelib_core.models.tables._shapes import Intervals
@@ -125,7 +124,8 @@ class LifeTable(SurvivalModel):
     def closed(self, tail: Literal["constant", "certain"] | SurvivalModel = "constant") -> LifeTable:
         """The table with an end of life. One that already has an end is returned as it is.
 
-        "constant": the last interval's mean force, −ln(1 − ₙqₓ) / n, goes on. "certain": one more interval
+        "constant": the last interval's mean force, −ln(1 − ₙqₓ) / n, goes on, with a warning if that matters.
+        "certain": one more interval
         has q = 1. A model: its force applies from the table's last age.
 
         >>> round(ll.LifeTable.from_q([0.5]).closed("certain").expectation(0), 12)
@@ -144,12 +144,8 @@ class LifeTable(SurvivalModel):
         elif isinstance(tail, SurvivalModel):
             ending, words = tail, f"continued from age {end} by {tail!r}"
         elif tail == "constant":
-            if intervals.q[-1] == 0:
-                raise LifelibError(
-                    f"The last q, up to age {end}, is 0, so under a constant tail nobody would ever die: "
-                    "use closed('certain') or a model."
-                )
-            ending = ConstantForce(intervals.hazards[-1] / intervals.widths[-1])
+            ending = _endings.constant_tail(intervals)
+            _endings.warn_of_constant_tail(intervals)
             words = f"the last force goes on from age {end}"
         else:
             added = (self._end + intervals.widths[-1], 0.0, 1.0, 0.0)
@@ -172,11 +168,14 @@ class LifeTable(SurvivalModel):
         ending = "open" if self.is_open else "closed" if self._tail is None else f"then {self._tail!r}"
         return f"LifeTable({name}ages {self.first_age:g} to {self._end:g}, {self._assumption}, {ending})"
 
+    def _without_last_interval(self) -> LifeTable:
+        return LifeTable(Intervals(*(column[:-1] for column in self._body.intervals)), self._assumption)
+
     def _with_source(self, source: Mapping[str, str]) -> LifeTable:
         return LifeTable(self._body.intervals, self._assumption, self._tail, source)
 
     @cached_property
-    def _breaks(self) -> Floats:  # type: ignore[override]
+    def _breaks(self) -> Floats:
         later = np.empty(0) if self._tail is None else self._tail._breaks
         return np.concatenate([self._body.edges, later[later > self._end]])
 

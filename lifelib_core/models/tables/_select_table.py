@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, listed, require_one_of, shown
-from lifelib_core.models._arrays import Floats, Immutable, floats, number, require, rising_ages
+from lifelib_core.models._arrays import Floats, Immutable, floats, number, require, require_aligned, rising_ages
 from lifelib_core.models._survival_model import SurvivalModel
 from lifelib_core.models.tables import _from_columns
 from lifelib_core.models.tables._life_table import LifeTable
@@ -37,6 +37,7 @@ class SelectTable(Immutable):
     """The table that applies once selection has worn off."""
 
     def __init__(self, select_q: ArrayLike, ultimate: LifeTable, ages: ArrayLike) -> None:
+        require_aligned(ages=ages, select_q=select_q)
         if not isinstance(ultimate, LifeTable):
             raise LifelibError(f"ultimate must be a LifeTable, not {type(ultimate).__name__}.")
         self._q, self.ultimate, self.ages = floats("select_q", select_q).copy(), ultimate, rising_ages(ages)

@@ -1,0 +1,39 @@
+"""How a table that stops with lives left may go on, and how much that matters."""
+
+import warnings
+
+from lifelib_core._errors import LifelibError, LifelibWarning, shown
+from lifelib_core.models.laws._classical import ConstantForce, Gompertz
+from lifelib_core.models.tables._shapes import Intervals
+
+MATERIAL_YEARS = 0.05  # of expectation at the table's first age
+_AGEING = 1.1  # the usual yearly growth of the force among the old
+
+
+def constant_tail(intervals: Intervals) -> ConstantForce:
+    if intervals.q[-1] == 0:
+        raise LifelibError(
+            f"The last q, up to age {shown(intervals.edges[-1])}, is 0, so under a constant tail nobody would "
+            "ever die: use closed('certain') or a model."
+        )
+    return ConstantForce(intervals.hazards[-1] / intervals.widths[-1])
+
+
+def constant_tail_doubt(intervals: Intervals) -> float:
+    """The years of expectation that a constant tail adds, over a force that goes on rising from its last value."""
+    force = constant_tail(intervals).mu
+    rising = Gompertz(force, _AGEING).expectation(intervals.widths[-1] / 2)
+    return float(intervals.l[-1] / intervals.l[0] * (1 / force - rising))
+
+
+def warn_of_constant_tail(intervals: Intervals) -> None:
+    if (doubt := constant_tail_doubt(intervals)) > MATERIAL_YEARS:
+        first, end = intervals.edges[[0, -1]]
+        warnings.warn(
+            f"The ending matters: {100 * intervals.l[-1] / intervals.l[0]:.3g} % of the lives reach age {end:g}, and a "
+            f"constant force gives them {1 / constant_tail(intervals).mu:.3g} more years. If it went on rising by 10 % "
+            f"a year, the expectation at age {first:g} would be {doubt:.2f} years lower. Give closed() a model of "
+            "the later ages.",
+            LifelibWarning,
+            stacklevel=3,
+        )
