@@ -1,7 +1,10 @@
 """The lifelib-core command."""
 
+import io
 import json
 import signal
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +17,18 @@ __all__ = ["main"]
 
 _set = click.option("-p", "assignments", multiple=True, metavar="KEY=VALUE", help="Set a parameter. May be repeated.")
 _file = click.option("-f", "file", type=Path, metavar="FILE", help="A YAML file of parameters; -p overrides it.")
+_jobs = click.option(
+    "--jobs", type=click.IntRange(1), metavar="N", help="Runs at a time.  [default: one for each core]"
+)
 
 
 class _PlainErrors(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # redirected output may have a code page without μ or Ł
+                stream.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
         try:
@@ -45,19 +57,30 @@ def _list(name: str | None) -> None:
             click.echo(f"\n  {key} = {json.dumps(parameter.default)}  ({parameter.kind})\n      {parameter.meaning}")
 
 
+def _to_run(names: Iterable[str]) -> list[_catalogue.Notebook]:
+    notebooks = _catalogue.find(names)
+    for notebook in notebooks:
+        if notebook.was_run:
+            click.echo(
+                f"{notebook.path} holds an earlier run's parameters. This run starts from the defaults.", err=True
+            )
+    return notebooks
+
+
 @main.command("run")
 @click.argument("names", nargs=-1, metavar="[NAME]...")
 @_set
 @_file
 @click.option("--out", type=Path, default="build", show_default=True, metavar="DIR", help="Where to write.")
-def _run(names: tuple[str, ...], assignments: tuple[str, ...], file: Path | None, out: Path) -> None:
+@_jobs
+def _run(names: tuple[str, ...], assignments: tuple[str, ...], file: Path | None, out: Path, jobs: int | None) -> None:
     """Execute notebooks, by default all. A parameter goes to each notebook that has it."""
     from lifelib_core.running._runner import Run, require_success, run_all
 
-    notebooks, settings = _catalogue.find(names), _parameters.gather(file, assignments)
+    notebooks, settings = _to_run(names), _parameters.gather(file, assignments)
     _parameters.require_known(settings, (key for notebook in notebooks for key in notebook.parameters))
     runs = [Run(one, _parameters.resolve(one.parameters, settings), out / one.name, one.name) for one in notebooks]
-    run_all(runs, "run")
+    run_all(runs, "run", jobs)
     for run in runs:
         if not run.error:
             counts = json.loads((run.folder / "results.json").read_text())["claims"]
@@ -71,14 +94,22 @@ def _run(names: tuple[str, ...], assignments: tuple[str, ...], file: Path | None
 @_set
 @_file
 @click.option("--out", type=Path, metavar="DIR", help="Where to write.  [default: build/sweep-NAME]")
-def _sweep(name: str, vary: tuple[str, ...], assignments: tuple[str, ...], file: Path | None, out: Path | None) -> None:
+@_jobs
+def _sweep(
+    name: str,
+    vary: tuple[str, ...],
+    assignments: tuple[str, ...],
+    file: Path | None,
+    out: Path | None,
+    jobs: int | None,
+) -> None:
     """Run one notebook on every combination of values. Repeat the command to resume."""
     from lifelib_core.running._runner import require_success
     from lifelib_core.running._sweep import sweep
 
-    (notebook,) = _catalogue.find([name])
+    (notebook,) = _to_run([name])
     folder = out or Path("build") / f"sweep-{notebook.name}"
-    runs, reused = sweep(notebook, vary, _parameters.gather(file, assignments), folder)
+    runs, reused = sweep(notebook, vary, _parameters.gather(file, assignments), folder, jobs)
     failed = sum(bool(run.error) for run in runs)
     click.echo(f"{folder / 'results.csv'}: {len(runs)} runs, {reused} reused, {failed} failed")
     require_success(runs)

@@ -71,8 +71,6 @@ def test_the_longer_list_of_faults_is_current():
 
 def test_a_wrong_formula_in_the_core_is_rejected(notebook):
     core = shutil.copytree(ROOT / "lifelib_core", notebook.parents[1] / "spoilt" / "lifelib_core")
-    replaced(
-        core / "models" / "tables" / "_shapes.py", "(self.scale[i] + (x - self.start[i]))", "(self.scale[i] + 0.5)"
-    )
+    replaced(core / "models/tables/_shapes.py", "(self.scale[i] + (x - self.start[i]))", "(self.scale[i] + 0.5)")
     done = check(notebook.parent, PYTHONPATH=str(core.parent), PYTHONSAFEPATH="1")
     assert (done.returncode, "claims failed: eq-3, eq-4" in done.stdout) == (2, True)

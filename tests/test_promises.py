@@ -5,6 +5,7 @@ import inspect
 import json
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import lifelib_core as ll
@@ -66,14 +67,20 @@ def test_public_names_have_an_example():
     assert [name for name, member in public_objects() if callable(member) and ">>>" not in inspect.getdoc(member)] == []
 
 
-def test_imports_run_one_way():
-    layers = ["_errors", "models", "estimation", "io", "reproduction"]
-    for rank, layer in enumerate(layers):
-        for path in (Path(ll.__file__).parent / layer).glob("*.py"):
-            imports = [
-                node.module for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)
-            ]
-            assert {name.split(".")[1] for name in imports if name.startswith("lifelib_core.")} <= {*layers[: rank + 1]}
+def test_imports_run_one_way_and_in_no_circle():
+    layers = ["_errors", "models", "estimation", "io", "reproduction", "running", "cli"]
+    package, graph = Path(ll.__file__).parent, {}
+    paths = {".".join(path.relative_to(package).with_suffix("").parts): path for path in package.rglob("*.py")}
+    for name, path in paths.items():
+        nodes = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)]
+        imported = {
+            whole for node in nodes for one in node.names for whole in (node.module, f"{node.module}.{one.name}")
+        }
+        graph[name] = {other.removeprefix("lifelib_core.") for other in imported} & set(paths)
+        if name != "__init__":
+            allowed = layers[: layers.index(name.split(".")[0]) + 1]
+            assert {other.split(".")[0] for other in graph[name]} <= set(allowed), name
+    TopologicalSorter(graph).prepare()
 
 
 def test_importing_the_core_loads_nothing_heavy():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import json
 import os
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
@@ -23,6 +24,7 @@ from lifelib_core.models.populations._fertility import Fertility
 from lifelib_core.models.tables._life_table import LifeTable
 from lifelib_core.reproduction import _figures, _inputs, _sliders
 from lifelib_core.reproduction._claims import STATUSES, Claims, errata_of
+from lifelib_core.reproduction._declared import mend_injected
 from lifelib_core.reproduction._text import formatted, markdown_table, write_csv
 
 if TYPE_CHECKING:
@@ -57,6 +59,8 @@ def _display(data: dict[str, str], **metadata: str) -> None:
 class Paper(Claims):
     """A notebook's claims, tables, figures and results. Under `lifelib-core run` they are also saved.
 
+    Make it before using the parameters: under plain papermill it turns those given as text into their declared types.
+
     >>> from lifelib_core.reproduction import Paper
     >>> paper = Paper()
     """
@@ -65,6 +69,7 @@ class Paper(Claims):
         super().__init__()
         self._folder = Path(folder) if (folder := os.environ.get(OUTPUT_VARIABLE)) else None
         self._figure: Figure | None = None
+        mend_injected(vars(sys.modules["__main__"]))
 
     def say(self, markdown: str) -> None:
         """Show prose that holds computed numbers. Users' text must come through `quoted`.
@@ -205,7 +210,7 @@ class Paper(Claims):
 
         >>> _ = (path := folder / "births.csv").write_text("age,daughters\\n20-39,0.05\\n")
         >>> fertility = paper.read_fertility(str(path), {})  # doctest: +ELLIPSIS
-        Read ... column `daughters`, ...
+        Read ...column `daughters`, ...
         """
         fertility = _inputs.read(read_fertility, source, options)
         self.say(_inputs.described(fertility.source))

@@ -9,8 +9,8 @@ from typing import Any
 import nbformat
 
 from lifelib_core._errors import LifelibError, listed
+from lifelib_core.reproduction._declared import Parameter, declared
 from lifelib_core.reproduction._inputs import unknown_name
-from lifelib_core.running._parameters import Parameter, declared
 
 PACKAGE = Path(__file__).parents[1]
 
@@ -26,6 +26,7 @@ class Notebook:
     path: Path
     content: Any
     parameters: dict[str, Parameter]
+    was_run: bool = False  # whether it held the parameters of an earlier run, which are left out
 
     @property
     def name(self) -> str:
@@ -33,14 +34,18 @@ class Notebook:
 
     @property
     def title(self) -> str:
-        return str(self.content.cells[0].source.split("\n")[0].lstrip("# "))
+        opening = next((cell.source for cell in self.content.cells if cell.cell_type == "markdown"), "")
+        return str(opening.split("\n")[0].lstrip("# "))
 
 
 def load(path: Path) -> Notebook:
     try:
         content = nbformat.read(path, as_version=4)  # type: ignore[no-untyped-call]
         cells = [cell.source for cell in content.cells if "parameters" in cell.metadata.get("tags", [])]
-        return Notebook(path, content, declared("\n".join(cells)))
+        # papermill replaces this cell only when it is given parameters, so it could overrule the defaults unseen.
+        own = [cell for cell in content.cells if "injected-parameters" not in cell.metadata.get("tags", [])]
+        was_run, content.cells = len(own) < len(content.cells), own
+        return Notebook(path, content, declared("\n".join(cells)), was_run)
     except (OSError, ValueError, SyntaxError, AttributeError, nbformat.ValidationError) as error:
         raise LifelibError(f"The notebook {path} or its parameters cell cannot be read: {error}") from None
 

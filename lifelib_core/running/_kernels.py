@@ -18,6 +18,19 @@ from jupyter_client.manager import AsyncKernelManager
 from lifelib_core.reproduction._paper import OUTPUT_VARIABLE
 from lifelib_core.reproduction._sliders import FRAMES_VARIABLE
 
+_FILES_PER_KERNEL, _OTHER_FILES = 40, 40  # about 27 are held, and more for a moment at the start
+
+
+def affordable(jobs: int | None) -> int:
+    """The kernels to run at once: those wanted, or one for each core, as far as the limit on open files allows."""
+    wanted = jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    if sys.platform == "win32":
+        return wanted
+    import resource
+
+    limit, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
+    return wanted if limit < 0 else max(1, min(wanted, (limit - _OTHER_FILES) // _FILES_PER_KERNEL))
+
 
 class Stopped(Exception):
     """The run was interrupted."""

@@ -2,13 +2,10 @@
 
 import hashlib
 import json
-import os
 import platform
-import shutil
-import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -22,10 +19,10 @@ import lifelib_core
 from lifelib_core._errors import LifelibError
 from lifelib_core.io._files import MOST_BYTES, locate
 from lifelib_core.running._catalogue import Notebook
-from lifelib_core.running._kernels import Kernels
+from lifelib_core.running._folders import clear_abandoned, remove, replace, require_replaceable, staging
+from lifelib_core.running._kernels import Kernels, affordable
 
 FORMAT_VERSION = 1
-_MARKER = ".lifelib-core-output"  # only folders that hold this are ever replaced
 
 
 @dataclass
@@ -56,57 +53,40 @@ _VERSIONS = {"lifelib-core": lifelib_core.__version__, "python": platform.python
 _VERSIONS |= {name: version(name) for name in ("numpy", "scipy", "pandas", "matplotlib", "papermill")}
 
 
-def require_replaceable(folder: Path) -> None:
-    if folder.exists() and not (folder / _MARKER).is_file() and (not folder.is_dir() or any(folder.iterdir())):
-        raise LifelibError(f"{folder} exists and is not an earlier output, so it will not be replaced.")
-
-
-@contextmanager
-def staging(beside: Path) -> Iterator[Path]:
-    """An empty folder on the same disk, removed afterwards unless `replace` has moved it into place."""
-    beside.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=beside.parent) as scratch:
-        (folder := Path(scratch) / "new").mkdir()
-        yield folder
-
-
-def replace(staged: Path, target: Path) -> None:
-    (staged / _MARKER).touch()
-    old = staged.with_name("old")
-    try:
-        if target.exists():
-            target.rename(old)
-        staged.rename(target)
-    finally:
-        if old.exists() and not target.exists():
-            old.rename(target)
-
-
-def run_all(runs: list[Run], title: str) -> None:
+def run_all(runs: list[Run], title: str, jobs: int | None = None) -> None:
     """Execute the runs, noting each one's `error`. An interrupt stops every kernel before it is passed on."""
+    for parent in {run.folder.parent for run in runs}:
+        clear_abandoned(parent)
     for run in runs:
         for folder in (run.folder, _failed_folder(run)):
             require_replaceable(folder)
     kernels, console = Kernels(), Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     columns = TextColumn(title, markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if (workers := affordable(jobs)) < min(jobs or 0, len(runs)):
+        console.print(f"The limit on open files allows {workers} at a time. Raise it with ulimit -n for more.")
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
         bar = progress.add_task(title, total=sum(len(run.notebook.content.cells) for run in runs))
         finished = []
 
         def work(run: Run) -> None:
             cells = iter(run.notebook.content.cells)
-            _execute(run, kernels, lambda: progress.advance(bar, next(cells, None) is not None))
+            try:
+                _execute(run, kernels, lambda: progress.advance(bar, next(cells, None) is not None))
+            except (LifelibError, OSError) as error:  # its folder is locked, say: the other runs go on
+                run.error = f"{run.error} {error}".strip()
             progress.advance(bar, len(list(cells)))
             if not kernels.stopping.is_set():
                 finished.append(run)
                 console.print(f"[{len(finished)}/{len(runs)}] {run.label}: {'failed' if run.error else 'done'}")
 
-        pool, futures = ThreadPoolExecutor(cores), []
+        pool, futures = ThreadPoolExecutor(workers), []
         try:
             for run in runs:
                 futures.append(pool.submit(work, run))
             for future in futures:
+                # Any thread may take a signal, but only this one acts on it, and only while it is awake.
+                while not wait([future], timeout=0.2).done:
+                    pass
                 future.result()
         finally:
             kernels.stopping.set()
@@ -147,7 +127,7 @@ def _execute(run: Run, kernels: Kernels, on_cell: Any) -> None:
             replace(folder, _failed_folder(run))
         else:
             replace(folder, run.folder)
-            shutil.rmtree(_failed_folder(run), ignore_errors=True)
+            remove(_failed_folder(run))
 
 
 def require_success(runs: list[Run]) -> None:

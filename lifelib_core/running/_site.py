@@ -18,8 +18,9 @@ from lifelib_core._errors import LifelibError
 from lifelib_core.reproduction._claims import errata_of
 from lifelib_core.reproduction._text import markdown_table
 from lifelib_core.running._catalogue import find, shipped
+from lifelib_core.running._folders import clear_abandoned, replace, require_replaceable, staging
 from lifelib_core.running._refresh import without_run_details
-from lifelib_core.running._runner import Run, replace, require_replaceable, require_success, run_all, staging
+from lifelib_core.running._runner import Run, require_success, run_all
 
 _CONFIGURATION = """
 project = html_title = "lifelib-core"
@@ -41,6 +42,7 @@ autodoc_typehints = "none"
 def build_site(target: Path) -> None:
     if not all(map(find_spec, ["myst_nb", "furo", "sphinx-mathjax-offline"])):
         raise LifelibError("The site needs the extra 'site': pip install myst-nb furo sphinx-mathjax-offline.")
+    clear_abandoned(target.parent)
     require_replaceable(target)
     with tempfile.TemporaryDirectory() as scratch, staging(target) as built:
         source = Path(scratch) / "source"

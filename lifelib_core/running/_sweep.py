@@ -12,17 +12,19 @@ import pandas as pd
 
 from lifelib_core._errors import LifelibError
 from lifelib_core.reproduction import _figures
+from lifelib_core.reproduction._declared import parse_yaml
 from lifelib_core.reproduction._paper import RESERVED_KEYS
 from lifelib_core.reproduction._text import write_csv
 from lifelib_core.running._catalogue import PACKAGE, Notebook
-from lifelib_core.running._parameters import parse_yaml, require_known, resolve, split_assignment
-from lifelib_core.running._runner import Run, provenance, run_all, staging
+from lifelib_core.running._folders import clear_abandoned, is_output, staging, unused_name
+from lifelib_core.running._parameters import require_known, resolve, split_assignment
+from lifelib_core.running._runner import Run, provenance, run_all
 
 MOST_RUNS = 5_000
 
 
 def sweep(
-    notebook: Notebook, varied: Iterable[str], fixed: list[tuple[str, Any]], folder: Path
+    notebook: Notebook, varied: Iterable[str], fixed: list[tuple[str, Any]], folder: Path, jobs: int | None = None
 ) -> tuple[list[Run], int]:
     """Run what is missing, gather all results, and return the runs and the number reused."""
     grid = _grid(varied, notebook)
@@ -36,7 +38,9 @@ def sweep(
         run.label = ", ".join(f"{name}={value!r}" for name, value in points[key].items())
         runs[key] = run
     missing = [run for run in runs.values() if not (run.folder / "results.json").exists()]
-    run_all(missing, notebook.name)
+    clear_abandoned(folder)
+    _require_own_summary(folder)
+    run_all(missing, notebook.name, jobs)
     results = {key: {} if run.error else _headline(run) for key, run in runs.items()}
     frame = pd.DataFrame(
         points[key]
@@ -50,9 +54,37 @@ def sweep(
     with staging(folder / "results.csv") as scratch:
         write_csv(frame, scratch / "results.csv")
         (scratch / "results.png").write_bytes(_plot(frame, list(grid), names))
-        for file in list(scratch.iterdir()):
-            file.replace(folder / file.name)
+        _require_own_summary(folder)
+        if locked := [words for file in sorted(scratch.iterdir()) if (words := _put(file, folder))]:
+            raise LifelibError("\n".join(locked))
     return list(runs.values()), len(runs) - len(missing)
+
+
+def _require_own_summary(folder: Path) -> None:
+    """A sweep's summary is known by its last three columns, and by the runs beside it."""
+    summary, plot = folder / "results.csv", folder / "results.png"
+    if summary.is_file():
+        with summary.open("rb") as file:
+            if not ((folder / "runs").is_dir() and file.readline(1 << 20).rstrip().endswith(b",status,error,folder")):
+                raise _not_ours(summary)
+    elif plot.exists() and not any(map(is_output, folder.glob("runs/*"))):
+        raise _not_ours(plot)
+
+
+def _not_ours(path: Path) -> LifelibError:
+    return LifelibError(
+        f"{path} is not as a sweep left it, so it will not be replaced. Move it, or choose another --out."
+    )
+
+
+def _put(file: Path, folder: Path) -> str:
+    """Move a file into the folder. If its place is locked, keep it under another name and say so."""
+    try:
+        file.replace(folder / file.name)
+    except OSError as error:
+        kept = file.replace(unused_name(folder / f"{file.stem}.new", file.suffix))
+        return f"{folder / file.name} cannot be replaced ({error.strerror}). Close it. The new one is kept as {kept}."
+    return ""
 
 
 def _grid(varied: Iterable[str], notebook: Notebook) -> dict[str, list[Any]]:

@@ -2,8 +2,9 @@ import pytest
 from click.testing import CliRunner
 
 from lifelib_core.cli import main
+from lifelib_core.reproduction._declared import declared
 from lifelib_core.running._catalogue import find
-from lifelib_core.running._parameters import declared, gather, resolve
+from lifelib_core.running._parameters import gather, resolve
 
 CELL = """x: float = 1  # where x = 1
 n: int = 1
