@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import accuracy
+import areas
 import models
 import pandas as pd
 import records
@@ -24,6 +25,13 @@ if __name__ == "__main__":
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas"))
     print(f"{processor()}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}.\n")
     print(records.check_against_actxps(), end="\n\n")
-    rows = [*models.survival(), *models.expectations(), *records.rows(), *models.reading(), *startup.rows()]
+    rows = [
+        *models.survival(),
+        *models.expectations(),
+        *areas.rows(),
+        *records.rows(),
+        *models.reading(),
+        *startup.rows(),
+    ]
     print(markdown_table(pd.DataFrame(rows)), end="\n\n")
     print(markdown_table(accuracy.frame()))

@@ -1,6 +1,9 @@
 """The mathematics of life tables. Use it as `import lifelib_core as ll`."""
 
 from lifelib_core._errors import LifelibError, LifelibWarning
+from lifelib_core.estimation._comparison import Comparison
+from lifelib_core.estimation._experience import Experience
+from lifelib_core.estimation._graduation import Graduation
 from lifelib_core.estimation._records import Records
 from lifelib_core.estimation._simulation import simulate_records
 from lifelib_core.io._fertility import read_fertility
@@ -10,6 +13,8 @@ from lifelib_core.models._mixture import Mixture
 from lifelib_core.models._present_values import annuity, insurance
 from lifelib_core.models._survival_model import SurvivalModel
 from lifelib_core.models.laws._classical import ConstantForce, DeMoivre, Gompertz, Makeham, Weibull
+from lifelib_core.models.laws._old_age import Kannisto, Perks
+from lifelib_core.models.laws._whole_life import HeligmanPollard, Siler
 from lifelib_core.models.populations._central_rates import CentralRateModel
 from lifelib_core.models.populations._fertility import Fertility
 from lifelib_core.models.populations._stable import StablePopulation, intrinsic_rate
@@ -20,17 +25,24 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CentralRateModel",
+    "Comparison",
     "ConstantForce",
     "DeMoivre",
+    "Experience",
     "Fertility",
     "Gompertz",
+    "Graduation",
+    "HeligmanPollard",
+    "Kannisto",
     "LifeTable",
     "LifelibError",
     "LifelibWarning",
     "Makeham",
     "Mixture",
+    "Perks",
     "Records",
     "SelectTable",
+    "Siler",
     "StablePopulation",
     "SurvivalModel",
     "Weibull",

@@ -6,6 +6,7 @@ import json
 import subprocess
 import sys
 from graphlib import TopologicalSorter
+from itertools import takewhile
 from pathlib import Path
 
 import lifelib_core as ll
@@ -46,7 +47,10 @@ def interface():
 def test_the_released_interface_is_still_there():
     current = interface()
     for name, arguments in json.loads((RELEASED / "interface.json").read_text()).items():
-        assert current[name].split()[: len(arguments.split())] == arguments.split(), name
+        now, then = current[name].split(), arguments.split()
+        by_position = list(takewhile(lambda argument: argument[0] != "*", then))
+        assert now[: len(by_position)] == by_position, name
+        assert set(then) <= set(now), name
 
 
 def test_a_released_parameter_file_opens_whole():

@@ -1,7 +1,6 @@
 """Estimates of q at all ages at once, with standard errors, intervals and flags."""
 
 from collections.abc import Callable
-from statistics import NormalDist
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from lifelib_core.estimation._equations import Equations
 from lifelib_core.estimation._product_limit import product_limit
 from lifelib_core.estimation._segments import Segments
+from lifelib_core.estimation._validity import normal_quantile
 from lifelib_core.models._arrays import Floats, Indices, Mask
 
 # A function of a q for every age. Solvers work on ln μ = ln(−ln(1 − q)), which has no bounds.
@@ -26,7 +26,7 @@ def _q(log_force: Floats | float) -> Floats:
 
 def estimate(segments: Segments, method: str, assumption: str, level: float) -> pd.DataFrame:
     deaths, central = segments.total(segments.died), segments.total(segments.t - segments.s)
-    z = NormalDist().inv_cdf((1 + level) / 2)
+    z = normal_quantile(level)
     assumption = "constant" if method == "product_limit" else assumption
     equations = Equations(segments, assumption)
     with np.errstate(all="ignore"):

@@ -14,9 +14,10 @@ from lifelib_core._errors import LifelibError, require_one_of
 from lifelib_core.estimation import _estimators, _exposure
 from lifelib_core.estimation._calendar import EARLIEST, LATEST, MISSING, Calendar, day_numbers
 from lifelib_core.estimation._equations import YEAR_SHAPES
+from lifelib_core.estimation._experience import Experience
 from lifelib_core.estimation._segments import Segments, cut_into_years
 from lifelib_core.estimation._validity import death_flags, require_columns, screen
-from lifelib_core.models._arrays import BLOCK, Floats, Immutable, Mask, floats, number, require_aligned
+from lifelib_core.models._arrays import BLOCK, Floats, Immutable, Mask, floats, require_aligned
 
 _OLDEST = 100_000  # results have a row for each year of age
 
@@ -26,6 +27,7 @@ class Records(Immutable):
 
     Year of age x is the interval (x, x+1]. Invalid rows are an error unless `drop_invalid` is set.
     `planned_exit_age` is the age at which observation would have ended without death, where it is known.
+    `amount` is each life's sum insured or pension, for comparisons by amounts.
 
     >>> ll.Records([60, 60.5], [62, 61.25], [False, True])
     Records(2 lives, 1 deaths, 2.75 years)
@@ -39,6 +41,8 @@ class Records(Immutable):
     """Whether each exit is a death."""
     planned_exit_age: Floats | None
     """The ages at which observation was due to end, if given."""
+    amount: Floats | None
+    """Each life's amount, if given."""
 
     def __init__(
         self,
@@ -48,8 +52,11 @@ class Records(Immutable):
         *,
         planned_exit_age: ArrayLike | None = None,
         drop_invalid: bool = False,
+        amount: ArrayLike | None = None,
     ) -> None:
-        require_aligned(entry_age=entry_age, exit_age=exit_age, died=died, planned_exit_age=planned_exit_age)
+        require_aligned(
+            entry_age=entry_age, exit_age=exit_age, died=died, planned_exit_age=planned_exit_age, amount=amount
+        )
         entry, exit = floats("entry_age", entry_age), floats("exit_age", exit_age)
         dead, faults = death_flags(died)
         planned = exit if planned_exit_age is None else floats("planned_exit_age", planned_exit_age)
@@ -62,9 +69,17 @@ class Records(Immutable):
             "it dies at the moment it enters, so it was never at risk": dead & (exit == entry),
             "it exits after its planned exit": exit > planned,
         }
+        amounts = _amounts(amount, dead, faults)
         dropped, kept = screen(faults, drop_invalid)
         plans = None if planned_exit_age is None else planned[kept].copy()
-        self._keep(entry[kept].copy(), exit[kept].copy(), dead[kept].copy(), dropped, planned=plans)
+        self._keep(
+            entry[kept].copy(),
+            exit[kept].copy(),
+            dead[kept].copy(),
+            dropped,
+            planned=plans,
+            amount=None if amounts is None else amounts[kept].copy(),
+        )
 
     def _keep(
         self,
@@ -74,13 +89,14 @@ class Records(Immutable):
         dropped: Mapping[int, str],
         *,
         planned: Floats | None = None,
+        amount: Floats | None = None,
         days: int | None = None,
         source: Mapping[str, str] | None = None,
     ) -> Records:
         if not (exit > entry).any():
             raise LifelibError(f"None of the {entry.size + len(dropped)} records has any valid time observed.")
         self.entry_age, self.exit_age, self.died, self.planned_exit_age = entry, exit, died, planned
-        self._dropped, self._days, self._source = dropped, days, source or {}
+        self.amount, self._dropped, self._days, self._source = amount, dropped, days, source or {}
         return self
 
     @classmethod
@@ -94,6 +110,7 @@ class Records(Immutable):
         study_start: Any = None,
         study_end: Any = None,
         drop_invalid: bool = False,
+        amount: ArrayLike | None = None,
     ) -> Records:
         """Records from dates (ISO text, `datetime` or `datetime64`), cut to the study's first and last day.
 
@@ -104,7 +121,7 @@ class Records(Immutable):
         >>> ll.Records.from_dates(["2003-03-01"], ["2003-03-01"], ["2004-02-29"], [False]).exit_age.tolist()
         [1.0]
         """
-        require_aligned(birth=birth, entry=entry, exit=exit, died=died)
+        require_aligned(birth=birth, entry=entry, exit=exit, died=died, amount=amount)
         born, enters, leaves = (
             day_numbers("birth", birth),
             day_numbers("entry", entry),
@@ -128,6 +145,7 @@ class Records(Immutable):
             "it exits before it enters": leaves < enters,
             "it is observed beyond age 150": (leaves > born + 54_788) & (born < last - 54_788),
         }
+        amounts = _amounts(amount, dead, faults)
         dropped, kept = screen(faults, drop_invalid)
         faults.clear()  # together these masks are half the size of the result
         born, enters, leaves, dead = born[kept], enters[kept], leaves[kept], dead[kept]
@@ -141,7 +159,9 @@ class Records(Immutable):
             entry_age[rows], exit_age[rows] = calendar.age(born[rows], start), calendar.age(born[rows], stop)
             days += int((stop - start).sum())
         dead = dead & (leaves >= first) & (leaves <= last)
-        return cls.__new__(cls)._keep(entry_age, exit_age, dead, dropped, days=days)
+        return cls.__new__(cls)._keep(
+            entry_age, exit_age, dead, dropped, amount=None if amounts is None else amounts[kept].copy(), days=days
+        )
 
     @property
     def dropped(self) -> dict[int, str]:
@@ -166,6 +186,22 @@ class Records(Immutable):
         """
         return _exposure.by_age(self.entry_age, self.exit_age, self.died)
 
+    def experience(self) -> Experience:
+        """The deaths and central exposure by year of age, and by amounts too if the records have them.
+
+        >>> ll.Records([60, 60.5], [62, 61.25], [False, True]).experience()
+        Experience(ages 60 to 62, 1 deaths, 2.75 years)
+        """
+        counts, amounts = self.exposure(), None
+        if self.amount is not None:
+            weighted = (
+                _exposure.totals(self.entry_age, self.exit_age, self.died, weight)
+                for weight in (self.amount, self.amount**2)
+            )
+            (deaths, years, _), (_, squares, _) = weighted
+            amounts = np.maximum([deaths, years, squares], 0)[:, counts.index]
+        return Experience(counts.index, counts.deaths, counts.central, _amounts=amounts, _source=self._source)
+
     def estimate(
         self,
         method: Literal["mle", "moment", "classical", "product_limit"] = "mle",
@@ -185,8 +221,6 @@ class Records(Immutable):
         """
         require_one_of("method", method, ["mle", "moment", "classical", "product_limit"])
         require_one_of("assumption", assumption, YEAR_SHAPES)
-        if not 0 < number("level", level) < 1:
-            raise LifelibError(f"level must lie between 0 and 1, not {level}.")
         segments = self._segments
         if use_planned_exit:
             if method != "moment" or self.planned_exit_age is None:
@@ -208,7 +242,16 @@ class Records(Immutable):
 
     def _with_source(self, source: Mapping[str, str]) -> Records:
         ages = self.entry_age, self.exit_age, self.died
-        return Records.__new__(Records)._keep(*ages, self._dropped, days=self._days, source=source)
+        return Records.__new__(Records)._keep(*ages, self._dropped, amount=self.amount, days=self._days, source=source)
+
+
+def _amounts(amount: ArrayLike | None, died: Mask, faults: dict[str, Mask]) -> Floats | None:
+    if amount is None:
+        return None
+    amounts = floats("amount", amount)
+    require_columns(died=died, amount=amounts)
+    faults["its amount is missing or negative"] = ~((amounts >= 0) & (amounts < np.inf))
+    return amounts
 
 
 def _study_day(name: str, date: Any, default: int) -> int:

@@ -1,12 +1,13 @@
-"""Finding and reporting invalid records."""
+"""Finding and reporting invalid records and arguments."""
 
 from collections.abc import Callable, Mapping
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lifelib_core._errors import LifelibError
-from lifelib_core.models._arrays import Mask, floats
+from lifelib_core.models._arrays import Mask, floats, number
 
 _SHOWN = 8
 
@@ -38,6 +39,13 @@ def screen(faults: Mapping[str, Mask], drop_invalid: bool) -> tuple[dict[int, st
     if not drop_invalid:
         raise InvalidRecords(reasons)
     return dict(sorted(reasons.items())), ~np.logical_or.reduce(list(faults.values()))
+
+
+def normal_quantile(level: float) -> float:
+    """The standard errors on either side of an estimate that make an interval of this level."""
+    if not 0 < number("level", level) < 1:
+        raise LifelibError(f"level must lie between 0 and 1, not {level}.")
+    return NormalDist().inv_cdf((1 + level) / 2)
 
 
 def death_flags(died: ArrayLike) -> tuple[Mask, dict[str, Mask]]:

@@ -81,23 +81,31 @@ def require(valid: Mask, rule: str, values: Floats, ages: Floats | None = None) 
     raise LifelibError(f"{rule}, but is {shown(values.flat[first])}{place}.")
 
 
-def rising_ages(ages: ArrayLike) -> Floats:
+def rising_ages(ages: ArrayLike, *, open_end: bool = False) -> Floats:
+    """With `open_end`, the last of several may be infinite."""
     array = vector("ages", ages)
-    require((array >= 0) & (array < np.inf), "An age must be finite and at least 0", array)
+    finite = array[:-1] if open_end and array.size > 1 and array[-1] == np.inf else array
+    require((finite >= 0) & (finite < np.inf), "An age must be finite and at least 0", finite)
     require(array[1:] > array[:-1], "Each age must exceed the one before", array[1:])
     return array
 
 
-def interval_edges(ages: ArrayLike | None, count: int, name: str) -> Floats:
+def interval_edges(ages: ArrayLike | None, count: int, name: str, *, open_end: bool = False) -> Floats:
     """The edges of `count` intervals. Given starts alone, the last is as long as the one before."""
     if ages is None:
         return np.arange(count + 1.0)
-    edges = rising_ages(ages)
-    if edges.size == count:
+    edges = rising_ages(ages, open_end=open_end)
+    if edges.size == count and edges[-1] < np.inf:
         return np.append(edges, edges[-1] + (edges[-1] - edges[-2] if count > 1 else 1.0))
     if edges.size != count + 1:
-        raise LifelibError(f"There are {count} values of {name} but {edges.size} ages.")
+        advice = ": give the start of every group, and then inf" if edges[-1] == np.inf else ""
+        raise LifelibError(f"There are {count} values of {name} but {edges.size} ages{advice}.")
     return edges
+
+
+def age_index(ages: Floats) -> pd.Index:
+    whole = ages.astype(np.int64)
+    return pd.Index(whole if (whole == ages).all() else ages, name="age")
 
 
 def broadcast(*arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:

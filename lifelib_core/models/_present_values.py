@@ -1,5 +1,8 @@
 """The expected present values of a life annuity and a life insurance."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,6 +16,7 @@ from lifelib_core.models._arrays import (
     evaluate,
     floats,
     number,
+    on_subset,
     require,
     require_aligned,
 )
@@ -28,11 +32,13 @@ def annuity(
     term: ArrayLike = np.inf,
     frequency: float = 1,
     due: bool = True,
+    deferred: ArrayLike = 0,
 ) -> Result:
     """The value of 1 a year while a life aged x survives: ä = (1/m)·Σ v^(k/m)·ₖ/ₘpₓ, with v = 1 / (1 + interest).
 
     It is paid in m = `frequency` parts a year: in advance at each time before the end of the term, or with
-    `due=False` in arrears at each time up to its end. `frequency=inf` pays continuously.
+    `due=False` in arrears at each time up to its end. `frequency=inf` pays continuously. The term starts after
+    `deferred` years.
 
     >>> round(ll.annuity(ll.Makeham(0.00022, 2.7e-6, 1.124), 65, 0.05), 4)
     13.5498
@@ -54,16 +60,24 @@ def annuity(
         needed = np.ceil(_numerical_routes.horizon(model, x, last_payment, delta) * frequency) + 1
         return _numerical_routes.sum_periods(payments, np.minimum(count, needed))
 
-    return evaluate(value, *_checked(model, x, interest, term, frequency))
+    return _after_waiting(value, model, x, interest, term, frequency, deferred)
 
 
 def insurance(
-    model: SurvivalModel, x: ArrayLike, interest: ArrayLike, *, term: ArrayLike = np.inf, frequency: float = 1
+    model: SurvivalModel,
+    x: ArrayLike,
+    interest: ArrayLike,
+    *,
+    term: ArrayLike = np.inf,
+    frequency: float = 1,
+    deferred: ArrayLike = 0,
+    endowment: ArrayLike = 0,
 ) -> Result:
     """The value of 1 paid on death within the term: A = Σ v^((k+1)/m)·ₖ/ₘ|₁/ₘqₓ, with v = 1 / (1 + interest).
 
     It is paid at the end of the 1/m-th of a year in which death falls, where m = `frequency`.
-    `frequency=inf` pays at the moment of death.
+    `frequency=inf` pays at the moment of death. Cover starts after `deferred` years, and `endowment` is paid
+    to a life that outlives the term.
 
     >>> round(ll.insurance(ll.Makeham(0.00022, 2.7e-6, 1.124), 65, 0.05), 5)
     0.35477
@@ -83,7 +97,16 @@ def insurance(
         count = np.minimum(np.ceil(_periods(term, frequency)), np.ceil(span * frequency) + 1)
         return _numerical_routes.sum_periods(claims, count)
 
-    return evaluate(value, *_checked(model, x, interest, term, frequency))
+    def with_endowment(x: Floats, delta: Floats, term: Floats, amount: Floats) -> Floats:
+        return value(x, delta, term) + amount * on_subset(
+            amount != 0, partial(_discounted_survival, model), x, delta, term
+        )
+
+    require_aligned(x=x, interest=interest, term=term, deferred=deferred, endowment=endowment)
+    amount, span = broadcast(floats("endowment", endowment), floats("term", term))
+    require(np.isfinite(amount), "endowment must be finite", amount)
+    require((amount == 0) | (span != np.inf), "With an endowment the term must be finite", span)
+    return _after_waiting(with_endowment, model, x, interest, term, frequency, deferred, amount)
 
 
 def _paid_at_death(model: SurvivalModel, x: Floats, delta: Floats, cover: Floats, span: Floats) -> Floats:
@@ -106,17 +129,38 @@ def _periods(term: Floats, frequency: float) -> Floats:
     return np.where(np.isclose(periods, np.round(periods), rtol=1e-13, atol=0), np.round(periods), periods)
 
 
-def _checked(
-    model: SurvivalModel, x: ArrayLike, interest: ArrayLike, term: ArrayLike, frequency: float
-) -> tuple[Floats, Floats, Floats]:
+def _discounted_survival(model: SurvivalModel, x: Floats, delta: Floats, t: Floats) -> Floats:
+    hazard = model._hazard(x, t)
+    return np.where(hazard < np.inf, np.exp(-hazard - delta * t), 0.0)
+
+
+def _after_waiting(
+    value: Callable[..., Floats],
+    model: SurvivalModel,
+    x: ArrayLike,
+    interest: ArrayLike,
+    term: ArrayLike,
+    frequency: float,
+    deferred: ArrayLike,
+    *others: Floats,
+) -> Result:
+    """Check the arguments, and bring a value at the age x + deferred back to the age x."""
     require_model(model)
-    require_aligned(x=x, interest=interest, term=term)
+    require_aligned(x=x, interest=interest, term=term, deferred=deferred)
     if frequency != np.inf:
         number("frequency", frequency, above=0)
+    _, wait = model._span(x, deferred, "deferred")
     x, term = model._span(x, term, "term", known=False)
     x, term, rate = broadcast(x, term, floats("interest", interest))
     require((rate > -1) & (rate < np.inf), "interest must be finite and above −1", rate)
-    return x, np.log1p(rate), term
+
+    def later(x: Floats, wait: Floats, delta: Floats, *rest: Floats) -> Floats:
+        if not wait.any():
+            return value(x, delta, *rest)
+        kept = _discounted_survival(model, x, delta, wait)
+        return kept * on_subset(kept > 0, value, np.minimum(x + wait, model._oldest), delta, *rest)
+
+    return evaluate(later, x, wait, np.log1p(rate), term, *others)
 
 
 def require_model(model: object) -> None:

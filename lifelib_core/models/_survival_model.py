@@ -17,6 +17,7 @@ from lifelib_core.models._arrays import (
     Floats,
     Immutable,
     Result,
+    age_index,
     broadcast,
     call_on_arrays,
     evaluate,
@@ -65,7 +66,11 @@ class SurvivalModel(Immutable):
 
     def __init_subclass__(cls) -> None:
         base = SurvivalModel
-        if cls._force is base._force and cls._cumulative_force is base._cumulative_force:
+        if (
+            "_abstract" not in vars(cls)
+            and cls._force is base._force
+            and cls._cumulative_force is base._cumulative_force
+        ):
             raise TypeError(f"{cls.__name__} must define _force(x) or _cumulative_force(x, t).")
         for name in ("_force", "_cumulative_force"):
             if inspect.isfunction(hook := vars(cls).get(name)) and not cls.__module__.startswith("lifelib_core."):
@@ -250,6 +255,8 @@ class SurvivalModel(Immutable):
     def to_frame(self, ages: ArrayLike | None = None) -> pd.DataFrame:
         """The life table: l, d, q, m and L from each age to the next, and T and e unless it is open.
 
+        `ages` that end in inf make the last row an open group.
+
         >>> ll.LifeTable.from_l([100, 60, 0]).to_frame().round(3)  # doctest: +NORMALIZE_WHITESPACE
              width      l     d    q    m     L      T    e
         age
@@ -259,8 +266,8 @@ class SurvivalModel(Immutable):
         if ages is None:
             edges = self._frame_edges()
         else:
-            starts = rising_ages(ages)
-            edges = interval_edges(starts, starts.size, "age")
+            starts = rising_ages(ages, open_end=True)
+            edges = interval_edges(starts, int(np.isfinite(starts).sum()), "age", open_end=True)
         x, width = edges[:-1], np.diff(edges)
         columns = {
             "width": width,
@@ -272,8 +279,7 @@ class SurvivalModel(Immutable):
         }
         if self._last_age == np.inf:
             columns |= {"T": self.years_lived(x, np.inf), "e": self.expectation(x)}
-        index = x.astype(int) if (x % 1 == 0).all() else x
-        return pd.DataFrame(columns, index=pd.Index(index, name="age"))
+        return pd.DataFrame(columns, age_index(x))
 
     def _repr_html_(self) -> str:
         return f"<p><code>{escape(repr(self))}</code></p>{self.to_frame().to_html(max_rows=10)}"

@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ from lifelib_core._errors import LifelibError, LifelibWarning, listed
 from lifelib_core.io._fertility import read_fertility
 from lifelib_core.io._records import read_records
 from lifelib_core.io._tables import read_table
+from lifelib_core.models.tables import _endings
 from lifelib_core.models.tables._life_table import LifeTable
 from lifelib_core.models.tables._select_table import SelectTable
 from lifelib_core.reproduction._text import quoted
@@ -60,7 +62,7 @@ def described(source: Mapping[str, str]) -> str:
     return f"Read {quoted(source.get('name', source['file']))} ({', '.join(facts)})."
 
 
-def usable_table(table: LifeTable | SelectTable, tail: Any) -> tuple[LifeTable, str]:
+def usable_table(table: LifeTable | SelectTable, tail: Any, improve: bool) -> tuple[LifeTable, str]:
     """A closed aggregate table, and an account of what was done to get one."""
     words = [described(table.source)]
     if isinstance(table, SelectTable):
@@ -70,10 +72,21 @@ def usable_table(table: LifeTable | SelectTable, tail: Any) -> tuple[LifeTable, 
     words.append(f"It covers ages {ages[0]:g} to {ages[-1]:g}.")
     if (ages[1:] - ages[:-1]).max() > 1:
         words.append("It is abridged, so each assumption spans a whole age group.")
-    if table.is_open:
-        with warnings.catch_warnings(record=True) as doubts:
-            warnings.simplefilter("always", LifelibWarning)
-            table = table.closed(tail if table.death_probability(ages[-2], ages[-1] - ages[-2]) else "certain")
-        words.append(f"It stops with lives left, so we gave it an end: {table.source['ending']}.")
-        words += (str(doubt.message) for doubt in doubts)
-    return table, " ".join(words)
+    if not table.is_open:
+        return table, " ".join(words)
+    intervals = table._body.intervals
+    doubt = _endings.constant_tail_doubt(intervals) if intervals.q[-1] else 0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LifelibWarning)  # the doubt is put into the account instead
+        closed = table.closed(tail if intervals.q[-1] else "certain")
+    if doubt > _endings.MATERIAL_YEARS and improve and tail == "constant":
+        with suppress(LifelibError):
+            closed = table.closed("kannisto")
+    words.append(f"It stops with lives left, so we gave it an end: {closed.source['ending']}.")
+    if doubt > _endings.MATERIAL_YEARS:
+        words.append(
+            f"**The ending matters**, as {100 * intervals.l[-1] / intervals.l[0]:.3g} % of the lives reach it. A "
+            "constant "
+            f"force would give an expectation {doubt:.2f} years above that of a force rising by 10 % a year."
+        )
+    return closed, " ".join(words)

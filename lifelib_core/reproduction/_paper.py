@@ -184,14 +184,21 @@ class Paper(Claims):
             (self._folder / "figures" / f"{name}.png").write_bytes(base64.b64decode(output["image/png"]))
 
     def read_table(
-        self, source: str, options: Mapping[str, Any], tail: Literal["constant", "certain"] = "constant"
+        self,
+        source: str,
+        options: Mapping[str, Any],
+        tail: Literal["constant", "certain", "kannisto"] = "constant",
+        *,
+        improve: bool = True,
     ) -> LifeTable:
         """Any table as a closed `LifeTable` (the ultimate part of a select one), saying what was done.
+
+        Where a constant tail would move the expectation of life, Kannisto's law takes its place if `improve` is set.
 
         >>> table = paper.read_table("elt15_male", {})  # doctest: +ELLIPSIS
         Read `English Life Table No. 15 ... the last force goes on from age 110.
         """
-        table, account = _inputs.usable_table(_inputs.read(read_table, source, options), tail)
+        table, account = _inputs.usable_table(_inputs.read(read_table, source, options), tail, improve)
         self.say(account)
         return table
 

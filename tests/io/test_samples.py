@@ -1,16 +1,13 @@
 """Real downloads give the figures their publishers print. Set LIFELIB_CORE_SAMPLES to their folder."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pytest
 from reference import near
+from samples import SAMPLES, needs_samples
 
 import lifelib_core as ll
 
-SAMPLES = Path(os.environ.get("LIFELIB_CORE_SAMPLES", ""))
-pytestmark = pytest.mark.skipif(not SAMPLES.name, reason="LIFELIB_CORE_SAMPLES is not set")
+pytestmark = needs_samples
 ONS, DESTATIS = "ons_nationallifetables3yearuk.xlsx", "destatis_12621-0001_2022-2024.csv"
 
 

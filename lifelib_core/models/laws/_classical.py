@@ -1,31 +1,26 @@
-"""The five laws of mortality, in closed form where there is one."""
+"""The five classical laws of mortality, in closed form where there is one."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifelib_core.models._arrays import Floats, number, on_subset, read_only
+from lifelib_core.models._arrays import Floats, number, on_subset, require
 from lifelib_core.models._numerics import mean_decay
-from lifelib_core.models._survival_model import SurvivalModel
 from lifelib_core.models.laws import _calibration
-from lifelib_core.models.laws._fitting import Fitted, poisson_fit
+from lifelib_core.models.laws._fitting import Law
+from lifelib_core.models.laws._search import ABOVE_ONE, POSITIVE, Observed, Range
 
-_NO_BREAKS = read_only(np.empty(0))
 # Beyond this cumulative force the special functions underflow, and the integral takes over.
 _FAR_TAIL = 500.0
 
 
-def _check(law: SurvivalModel, **bounds: float) -> None:
-    for name, bound in bounds.items():
-        vars(law)[name] = number(f"{type(law).__name__}'s {name}", getattr(law, name), above=bound)
-
-
 @dataclass(frozen=True)
-class ConstantForce(SurvivalModel):
+class ConstantForce(Law):
     """μₓ = mu at every age: the exponential lifetime.
 
     >>> ll.ConstantForce(0.02).expectation(40)
@@ -33,10 +28,14 @@ class ConstantForce(SurvivalModel):
     """
 
     mu: float
-    _breaks = _NO_BREAKS
+    _ranges: ClassVar = {"mu": POSITIVE}
 
     def __post_init__(self) -> None:
-        _check(self, mu=0)
+        self._check(mu=0)
+
+    @classmethod
+    def _starts(cls, observed: Observed) -> list[tuple[float, ...]]:
+        return [(observed.rate_between(0, np.inf),)]
 
     def _force(self, x: Floats) -> Floats:
         return np.full(x.shape, self.mu)
@@ -61,7 +60,7 @@ class ConstantForce(SurvivalModel):
 
 
 @dataclass(frozen=True)
-class DeMoivre(SurvivalModel):
+class DeMoivre(Law):
     """μₓ = alpha / (omega − x), so that lₓ is proportional to (omega − x)^alpha.
 
     >>> round(ll.DeMoivre(110, alpha=0.5).death_probability(70), 5)
@@ -70,11 +69,15 @@ class DeMoivre(SurvivalModel):
 
     omega: float
     alpha: float = 1
-    _breaks = _NO_BREAKS
+    _ranges: ClassVar = {"omega": POSITIVE, "alpha": POSITIVE}
 
     def __post_init__(self) -> None:
-        _check(self, omega=0, alpha=0)
+        self._check(omega=0, alpha=0)
         vars(self)["limiting_age"] = self.omega
+
+    @classmethod
+    def _starts(cls, observed: Observed) -> list[tuple[float, ...]]:
+        return [(observed.middle.max() + 10, 1)]
 
     def _force(self, x: Floats) -> Floats:
         return self.alpha / (self.omega - x)
@@ -98,7 +101,7 @@ def _growing_hazard(B: float, c: float, x: Floats, t: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Gompertz(Fitted, SurvivalModel):
+class Gompertz(Law):
     """μₓ = B·cˣ, with B > 0 and c > 1.
 
     >>> round(ll.Gompertz(0.0003, 1.07).force(60), 6)
@@ -107,10 +110,10 @@ class Gompertz(Fitted, SurvivalModel):
 
     B: float
     c: float
-    _breaks = _NO_BREAKS
+    _ranges: ClassVar = {"B": POSITIVE, "c": ABOVE_ONE}
 
     def __post_init__(self) -> None:
-        _check(self, B=0, c=1)
+        self._check(B=0, c=1)
 
     @classmethod
     def from_forces(cls, ages: ArrayLike, forces: ArrayLike) -> Gompertz:
@@ -123,16 +126,8 @@ class Gompertz(Fitted, SurvivalModel):
         return cls(math.exp(level), math.exp(slope))
 
     @classmethod
-    def fit(cls, ages: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, *, width: ArrayLike = 1) -> Gompertz:
-        """The law of greatest likelihood when deaths are Poisson with mean exposure·μ(age + width / 2).
-
-        `exposure` is central, in years. The result has `standard_errors` and `covariance`.
-
-        >>> law = ll.Gompertz.fit([60, 70, 80], deaths=[10, 20, 40], exposure=[1000, 1000, 1000])
-        >>> round(law.c**10, 6)
-        2.0
-        """
-        return poisson_fit(cls, "gompertz", ages, deaths, exposure, width)
+    def _starts(cls, observed: Observed) -> list[tuple[float, ...]]:
+        return [observed.gompertz()]
 
     def _force(self, x: Floats) -> Floats:
         return self.B * self.c**x
@@ -153,7 +148,7 @@ class Gompertz(Fitted, SurvivalModel):
 
 
 @dataclass(frozen=True)
-class Makeham(Fitted, SurvivalModel):
+class Makeham(Law):
     """μₓ = A + B·cˣ, with B > 0 and c > 1. If A < −B the law starts where its force reaches 0.
 
     >>> round(100_000 * ll.Makeham(0.00022, 2.7e-6, 1.124).survival(20, 45), 1)
@@ -163,10 +158,10 @@ class Makeham(Fitted, SurvivalModel):
     A: float
     B: float
     c: float
-    _breaks = _NO_BREAKS
+    _ranges: ClassVar = {"A": Range(linear=1e-3), "B": POSITIVE, "c": ABOVE_ONE}
 
     def __post_init__(self) -> None:
-        _check(self, A=-np.inf, B=0, c=1)
+        self._check(A=-np.inf, B=0, c=1)
         if self.A < -self.B:
             vars(self)["first_age"] = math.log(-self.A / self.B) / math.log(self.c)
 
@@ -192,13 +187,8 @@ class Makeham(Fitted, SurvivalModel):
         return cls(A, mean_B / float(mean_decay(np.array(-t * math.log(c)))), c)
 
     @classmethod
-    def fit(cls, ages: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, *, width: ArrayLike = 1) -> Makeham:
-        """The law of greatest Poisson likelihood, as for `Gompertz.fit`.
-
-        >>> round(ll.Makeham.fit([60, 70, 80], [11, 21, 41], [1000, 1000, 1000]).A, 6)
-        0.001
-        """
-        return poisson_fit(cls, "makeham", ages, deaths, exposure, width)
+    def _starts(cls, observed: Observed) -> list[tuple[float, ...]]:
+        return [(0, *observed.gompertz())]
 
     def _force(self, x: Floats) -> Floats:
         return np.maximum(self.A + self.B * self.c**x, 0)  # rounding at the first age
@@ -213,7 +203,7 @@ class Makeham(Fitted, SurvivalModel):
 
 
 @dataclass(frozen=True)
-class Weibull(Fitted, SurvivalModel):
+class Weibull(Law):
     """μₓ = c·delta·x^(delta − 1), with c > 0 and delta > 0. The force rises if delta > 1.
 
     >>> round(ll.Weibull(1e-4, 2).force(50), 12)
@@ -222,10 +212,10 @@ class Weibull(Fitted, SurvivalModel):
 
     c: float
     delta: float
-    _breaks = _NO_BREAKS
+    _ranges: ClassVar = {"c": POSITIVE, "delta": Range(1e-6, strict=True)}
 
     def __post_init__(self) -> None:
-        _check(self, c=0, delta=0)
+        self._check(c=0, delta=0)
 
     @classmethod
     def from_forces(cls, ages: ArrayLike, forces: ArrayLike) -> Weibull:
@@ -241,13 +231,11 @@ class Weibull(Fitted, SurvivalModel):
         return cls(math.exp(level) / delta, delta)
 
     @classmethod
-    def fit(cls, ages: ArrayLike, deaths: ArrayLike, exposure: ArrayLike, *, width: ArrayLike = 1) -> Weibull:
-        """The law of greatest Poisson likelihood, as for `Gompertz.fit`.
-
-        >>> round(ll.Weibull.fit([20, 40, 80], [1, 4, 16], [100, 100, 100], width=0).delta, 6)
-        3.0
-        """
-        return poisson_fit(cls, "weibull", ages, deaths, exposure, width)
+    def _starts(cls, observed: Observed) -> list[tuple[float, ...]]:
+        require(observed.middle > 0, "For a Weibull fit an age must be above 0", observed.middle)
+        level, slope = observed.line(np.log)
+        delta = max(slope + 1, 0.1)
+        return [(math.exp(level) / delta, delta)]
 
     def _force(self, x: Floats) -> Floats:
         return self.c * self.delta * x ** (self.delta - 1)

@@ -2,12 +2,43 @@
 
 import warnings
 
+import numpy as np
+
 from lifelib_core._errors import LifelibError, LifelibWarning, shown
 from lifelib_core.models.laws._classical import ConstantForce, Gompertz
+from lifelib_core.models.laws._fitting import poisson_fit
+from lifelib_core.models.laws._old_age import Kannisto
+from lifelib_core.models.laws._search import Observed
 from lifelib_core.models.tables._shapes import Intervals
 
 MATERIAL_YEARS = 0.05  # of expectation at the table's first age
 _AGEING = 1.1  # the usual yearly growth of the force among the old
+FITTED_YEARS = 10
+
+
+def with_certain_death(intervals: Intervals) -> Intervals:
+    width = intervals.widths[-1]
+    edges, l, q, p = map(np.append, intervals[:4], (intervals.edges[-1] + width, 0.0, 1.0, 0.0))
+    return Intervals(edges, l, q, p, None if intervals.a is None else np.append(intervals.a, width / 2))
+
+
+def kannisto_tail(intervals: Intervals) -> Kannisto:
+    """The law fitted to the mean forces of the last years, each weighted by the deaths behind it."""
+    edges, widths = intervals.edges, intervals.widths
+    rows = slice(max(min(int(np.searchsorted(edges, edges[-1] - FITTED_YEARS)), widths.size - 2), 0), None)
+    forces, deaths = (intervals.hazards / widths)[rows], (intervals.l[:-1] * intervals.q)[rows]
+    seen = deaths > 0
+    deaths = 1e4 * deaths[seen] / deaths.sum()
+    observed = Observed(edges[:-1][rows][seen], widths[rows][seen], deaths, deaths / forces[seen], ~seen[seen])
+    try:
+        if forces.min() >= 1:
+            raise LifelibError("Its force cannot pass 1.")
+        return poisson_fit(Kannisto, observed)
+    except LifelibError as error:
+        raise LifelibError(
+            f"Kannisto's law cannot continue ages {edges[rows][0]:g} to {edges[-1]:g} of this table. {error} Give "
+            "closed() another ending."
+        ) from None
 
 
 def constant_tail(intervals: Intervals) -> ConstantForce:
@@ -32,8 +63,9 @@ def warn_of_constant_tail(intervals: Intervals) -> None:
         warnings.warn(
             f"The ending matters: {100 * intervals.l[-1] / intervals.l[0]:.3g} % of the lives reach age {end:g}, and a "
             f"constant force gives them {1 / constant_tail(intervals).mu:.3g} more years. If it went on rising by 10 % "
-            f"a year, the expectation at age {first:g} would be {doubt:.2f} years lower. Give closed() a model of "
-            "the later ages.",
+            f"a year, the expectation at age {first:g} would be {doubt:.2f} years lower. Use closed('kannisto'), or "
+            "give "
+            "closed() a model of the later ages.",
             LifelibWarning,
             stacklevel=3,
         )

@@ -11,12 +11,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError, require_one_of, shown
-from lifelib_core.models._arrays import Floats, Result, on_subset, read_only
+from lifelib_core.models._arrays import Floats, Result, number, on_subset, read_only, rising_ages
 from lifelib_core.models._survival_model import SurvivalModel
 from lifelib_core.models.tables import _endings, _from_columns
 from lifelib_core.models.tables._across_intervals import Tabulated
-from lifelib_core.models.tables._shape_by_name import shape_of
+from lifelib_core.models.tables._shape_by_name import LOCAL, shape_of
 from lifelib_core.models.tables._shapes import Intervals
+
+
+class _Default(str):
+    """An assumption that was not asked for, and so gives way to a table's own a."""
+
+
+_UDD, _CONSTANT = _Default("udd"), _Default("constant")
+
+
+def _chosen(assumption: str, intervals: Intervals) -> str:
+    return "matched" if isinstance(assumption, _Default) and intervals.a is not None else str(assumption)
 
 
 class LifeTable(SurvivalModel):
@@ -52,42 +63,59 @@ class LifeTable(SurvivalModel):
 
     @classmethod
     def from_q(
-        cls, q: ArrayLike, ages: ArrayLike | None = None, *, assumption: str = "udd", radix: float = 100_000
+        cls,
+        q: ArrayLike,
+        ages: ArrayLike | None = None,
+        a: ArrayLike | None = None,
+        *,
+        assumption: str = _UDD,
+        radix: float = 100_000,
     ) -> LifeTable:
         """A table from the probability of dying in each interval: lₓ₊ₙ = lₓ·(1 − ₙqₓ).
 
         `ages` are the intervals' starts (by default 0, 1, …, or a Series' index named "age"). The last
-        interval is as long as the one before it, unless one more age gives its end.
+        interval is as long as the one before it, unless one more age gives its end: inf for an open group.
+        `a` is the years lived in each interval by those who die in it. With it the default assumption is "matched".
 
         >>> round(ll.LifeTable.from_q([0.02, 0.01, 0.03], ages=[0, 1, 5, 10]).survivors(5))
         97020
         """
-        return cls(_from_columns.from_q(q, ages, radix), assumption)
+        intervals, tail = _from_columns.from_q(q, ages, a, radix)
+        return cls(intervals, _chosen(assumption, intervals), tail)
 
     @classmethod
-    def from_l(cls, l: ArrayLike, ages: ArrayLike | None = None, *, assumption: str = "udd") -> LifeTable:
+    def from_l(
+        cls, l: ArrayLike, ages: ArrayLike | None = None, a: ArrayLike | None = None, *, assumption: str = _UDD
+    ) -> LifeTable:
         """A table from the number alive at each age: ₙqₓ = (lₓ − lₓ₊ₙ) / lₓ. A last l of 0 closes it.
 
         >>> ll.LifeTable.from_l([100, 90, 70, 0], ages=[20, 25, 30, 40]).limiting_age
         40.0
         """
-        return cls(_from_columns.from_l(l, ages), assumption)
+        intervals, tail = _from_columns.from_l(l, ages, a)
+        return cls(intervals, _chosen(assumption, intervals), tail)
 
     @classmethod
     def from_m(
         cls,
         m: ArrayLike,
         ages: ArrayLike | None = None,
+        a: ArrayLike | None = None,
         *,
-        assumption: str = "constant",
+        assumption: str = _CONSTANT,
         radix: float = 100_000,
     ) -> LifeTable:
         """The table whose central rates under the assumption are m; for "constant", ₙqₓ = 1 − exp(−n·ₙmₓ).
 
+        Given `a`, ₙqₓ = n·m / (1 + (n − a)·m). An open group has a constant force, and so e = 1 / m.
+
         >>> round(ll.LifeTable.from_m([0.6045155], ages=[100, 105]).death_probability(100, 5), 5)
         0.95132
+        >>> round(ll.LifeTable.from_m([0.1, 0.2], [80, 85, np.inf], a=[2.4]).expectation(80), 4)
+        6.9841
         """
-        return cls(_from_columns.from_m(m, ages, assumption, radix), assumption)
+        intervals, tail = _from_columns.from_m(m, ages, a, assumption, radix)
+        return cls(intervals, _chosen(assumption, intervals), tail)
 
     @property
     def ages(self) -> Floats:
@@ -114,25 +142,29 @@ class LifeTable(SurvivalModel):
 
         "udd": l is linear. "constant": ln l is. "balducci": 1 / l is. "quadratic": Hossain's model, which
         some tables lack. "smooth": a monotone cubic with a continuous force, which every table has.
+        "matched": a power of l is linear, the one that gives the table's own a.
 
         >>> ll.LifeTable.from_q([0.5]).with_assumption("balducci").force(0.25)
         0.8
         """
-        tail = self._tail.with_assumption(assumption) if isinstance(self._tail, LifeTable) else self._tail
+        tail = self._tail
+        if isinstance(tail, LifeTable) and (assumption != "matched" or tail._body.intervals.a is not None):
+            tail = tail.with_assumption(assumption)
         return LifeTable(self._body.intervals, assumption, tail, self._source)
 
-    def closed(self, tail: Literal["constant", "certain"] | SurvivalModel = "constant") -> LifeTable:
+    def closed(self, tail: Literal["constant", "certain", "kannisto"] | SurvivalModel = "constant") -> LifeTable:
         """The table with an end of life. One that already has an end is returned as it is.
 
         "constant": the last interval's mean force, −ln(1 − ₙqₓ) / n, goes on, with a warning if that matters.
         "certain": one more interval
-        has q = 1. A model: its force applies from the table's last age.
+        has q = 1. "kannisto": that law, fitted to the last ten years.
+        A model: its force applies from the table's last age.
 
         >>> round(ll.LifeTable.from_q([0.5]).closed("certain").expectation(0), 12)
         1.0
         """
         if not isinstance(tail, SurvivalModel):
-            require_one_of("Unless it is a model, tail", tail, ["constant", "certain"])
+            require_one_of("Unless it is a model, tail", tail, ["constant", "certain", "kannisto"])
         if not self.is_open:
             return self
         intervals, end = self._body.intervals, shown(self._end)
@@ -147,12 +179,58 @@ class LifeTable(SurvivalModel):
             ending = _endings.constant_tail(intervals)
             _endings.warn_of_constant_tail(intervals)
             words = f"the last force goes on from age {end}"
+        elif tail == "kannisto":
+            ending = _endings.kannisto_tail(intervals)
+            words = f"Kannisto's law, fitted to the last ages, goes on from age {end}"
         else:
-            added = (self._end + intervals.widths[-1], 0.0, 1.0, 0.0)
-            intervals = Intervals(*map(np.append, intervals, added))
+            intervals = _endings.with_certain_death(intervals)
             words = f"q = 1 added at age {end}"
         source = {**self._source, "ending": words} if self._source else None
         return LifeTable(intervals, self._assumption, ending, source)
+
+    def regrouped(self, ages: ArrayLike) -> LifeTable:
+        """The same lives tabulated at other ages: abridged, or spread out under the table's assumption.
+
+        l and the expectation of life are kept at every given age, by the assumption "matched" unless the table's
+        own does it. After the last given age the table goes on as before.
+
+        >>> table = ll.LifeTable.from_l([100, 90, 70, 40, 0]).regrouped([0, 2, 4])
+        >>> round(table.expectation(0), 9), table.assumption
+        (2.5, 'matched')
+        """
+        edges = rising_ages(ages, open_end=True)
+        if (edges := edges[edges < np.inf]).size < 2:
+            raise LifelibError("A table needs two finite ages or more.")
+        self._span(edges[0], edges[-1] - edges[0])
+        intervals = _from_columns.from_model(self, np.unique(np.minimum(edges, self.limiting_age)))
+        own, end = self._body.edges, intervals.edges[-1]
+        spread = end <= self._end and np.isin(own[(own > edges[0]) & (own < end)], edges).all()
+        assumption = self._assumption if spread and self._assumption in LOCAL else "matched"
+        tail = None if intervals.p[-1] == 0 else self if end < self._end else self._tail
+        return LifeTable(intervals, assumption, None if end == self._last_age else tail, self._source)
+
+    def scaled(self, factor: float) -> LifeTable:
+        """The table with each q multiplied by a factor, up to 1. A last q of 1 stays, and a tail is scaled by year.
+
+        >>> ll.LifeTable.from_q([0.1, 0.4, 1]).scaled(0.5).death_probability([0, 1, 2]).round(12).tolist()
+        [0.05, 0.2, 1.0]
+        """
+        old, tail = self._body.intervals, self._tail
+        q = np.where(old.p == 0, 1, np.minimum(old.q * number("factor", factor, above=0), 1))
+        if tail is None or (q == 1).any():
+            tail = None
+        else:
+            if not isinstance(tail, LifeTable):
+                years = np.linspace(self._end, self._end + 200, 201)
+                yearly = _from_columns.from_model(tail, years[years <= tail._last_age])
+                tail = LifeTable(yearly, "matched")
+            tail = tail.scaled(factor)
+            if tail.is_open and not self.is_open:
+                tail = tail.closed(_endings.constant_tail(tail._body.intervals))
+            if tail._oldest < self._end:
+                raise LifelibError(f"Scaled by {factor:g}, the table that continues this one ends before it starts.")
+        source = {**self._source, "scaled by": shown(float(factor))} if self._source else None
+        return LifeTable(_from_columns.chained(old.edges, q, 1 - q, old.l[0], old.a), self._assumption, tail, source)
 
     def survival(self, x: ArrayLike, t: ArrayLike = 1) -> Result:
         body = self._body
@@ -169,7 +247,10 @@ class LifeTable(SurvivalModel):
         return f"LifeTable({name}ages {self.first_age:g} to {self._end:g}, {self._assumption}, {ending})"
 
     def _without_last_interval(self) -> LifeTable:
-        return LifeTable(Intervals(*(column[:-1] for column in self._body.intervals)), self._assumption)
+        return LifeTable(self._body.intervals.first(self._body.last), self._assumption)
+
+    def _with_a(self, a: Floats) -> LifeTable:
+        return LifeTable(self._body.intervals._replace(a=a), self._assumption, self._tail, self._source)
 
     def _with_source(self, source: Mapping[str, str]) -> LifeTable:
         return LifeTable(self._body.intervals, self._assumption, self._tail, source)

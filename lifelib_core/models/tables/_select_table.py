@@ -86,7 +86,8 @@ class SelectTable(Immutable):
             radix = later.l[min(int(np.searchsorted(later.edges, age)), later.q.size - 1)]
         if p.all():
             edges, q, p = np.r_[edges, later.edges[k + 1 :]], np.r_[q, later.q[k:]], np.r_[p, later.p[k:]]
-        intervals = _from_columns.chained(edges, q, p, radix)
+        a = None if later.a is None else np.r_[np.full(round(join - age), 0.5), later.a[k:]]
+        intervals = _from_columns.chained(edges, q, p, radix, a)
         source = {**self.source, "selected at": shown(age)} if self.source else None
         return LifeTable(intervals, ultimate.assumption, ultimate._tail if p.all() else None, source)
 
@@ -99,13 +100,23 @@ class SelectTable(Immutable):
         """
         return SelectTable(self._q, self.ultimate.with_assumption(assumption), self.ages)
 
-    def closed(self, tail: Literal["constant", "certain"] | SurvivalModel = "constant") -> SelectTable:
+    def closed(self, tail: Literal["constant", "certain", "kannisto"] | SurvivalModel = "constant") -> SelectTable:
         """The same select rates on the closed ultimate table: see `LifeTable.closed`.
 
         >>> ll.SelectTable([[0.1]], ll.LifeTable.from_q([0.5], [61]), [60]).closed().ultimate.is_open
         False
         """
         return SelectTable(self._q, self.ultimate.closed(tail), self.ages)
+
+    def scaled(self, factor: float) -> SelectTable:
+        """The select and ultimate rates multiplied by a factor: see `LifeTable.scaled`.
+
+        >>> select = ll.SelectTable([[0.1]], ll.LifeTable.from_q([0.5], [61]), [60])
+        >>> round(select.scaled(0.5).selected_at(60).survival(60, 2), 9)
+        0.7125
+        """
+        ultimate = self.ultimate.scaled(factor)
+        return SelectTable(np.where(self._q == 1, 1, np.minimum(self._q * factor, 1)), ultimate, self.ages)
 
     def to_frame(self, quantity: Literal["q", "l"] = "q") -> pd.DataFrame:
         """The conventional array of q or l: along a row through the select period, then down the last column.

@@ -1,4 +1,4 @@
-"""The five assumptions by name, and the forces at tabulated ages that two of them need."""
+"""The assumptions by name, and the forces at tabulated ages that two of them need."""
 
 from collections.abc import Callable
 
@@ -7,10 +7,16 @@ import numpy as np
 from lifelib_core._errors import LifelibError, listed, require_one_of
 from lifelib_core.models._arrays import Floats
 from lifelib_core.models._numerical_routes import roll_back
+from lifelib_core.models.tables._matched import Matched
 from lifelib_core.models.tables._shapes import Balducci, Constant, Cubic, Intervals, Shape, Uniform
 
-ASSUMPTIONS = ("udd", "constant", "balducci", "quadratic", "smooth")
-_LOCAL: dict[str, Callable[[Intervals], Shape]] = {"udd": Uniform, "constant": Constant, "balducci": Balducci}
+ASSUMPTIONS = ("udd", "constant", "balducci", "quadratic", "smooth", "matched")
+LOCAL: dict[str, Callable[[Intervals], Shape]] = {
+    "udd": Uniform,
+    "constant": Constant,
+    "balducci": Balducci,
+    "matched": Matched,
+}
 _LEEWAY = 1.1  # how far `smooth` lets the spline stray from the local estimate of the force
 
 
@@ -21,7 +27,7 @@ def shape_of(assumption: str, intervals: Intervals, tail_force: float | None) ->
         return _quadratic(intervals, tail_force)
     if assumption == "smooth":
         return _smooth(intervals, tail_force)
-    return _LOCAL[assumption](intervals)
+    return LOCAL[assumption](intervals)
 
 
 def _quadratic(intervals: Intervals, tail_force: float | None) -> Cubic:

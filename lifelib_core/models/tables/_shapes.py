@@ -21,6 +21,11 @@ class Intervals(NamedTuple):
     l: Floats
     q: Floats
     p: Floats
+    a: Floats | None = None  # the years lived in each interval by those who die in it
+
+    def first(self, count: int) -> "Intervals":
+        a = None if self.a is None else self.a[:count]
+        return Intervals(self.edges[: count + 1], self.l[: count + 1], self.q[:count], self.p[:count], a)
 
     @property
     def widths(self) -> Floats:
