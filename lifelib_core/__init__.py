@@ -6,9 +6,9 @@ from lifelib_core.estimation._experience import Experience
 from lifelib_core.estimation._graduation import Graduation
 from lifelib_core.estimation._records import Records
 from lifelib_core.estimation._simulation import simulate_records
-from lifelib_core.io._fertility import read_fertility
-from lifelib_core.io._records import read_records
-from lifelib_core.io._tables import read_table
+from lifelib_core.io.by_age._read_fertility import read_fertility
+from lifelib_core.io.by_age._read_table import read_table
+from lifelib_core.io.records._read_records import read_records
 from lifelib_core.models._mixture import Mixture
 from lifelib_core.models._present_values import annuity, insurance
 from lifelib_core.models._survival_model import SurvivalModel

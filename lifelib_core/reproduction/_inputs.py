@@ -8,9 +8,9 @@ from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from lifelib_core._errors import LifelibError, LifelibWarning, listed
-from lifelib_core.io._fertility import read_fertility
-from lifelib_core.io._records import read_records
-from lifelib_core.io._tables import read_table
+from lifelib_core.io.by_age._read_fertility import read_fertility
+from lifelib_core.io.by_age._read_table import read_table
+from lifelib_core.io.records._read_records import read_records
 from lifelib_core.models.tables import _endings
 from lifelib_core.models.tables._life_table import LifeTable
 from lifelib_core.models.tables._select_table import SelectTable

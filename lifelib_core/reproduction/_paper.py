@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 
 from lifelib_core._errors import LifelibError
 from lifelib_core.estimation._records import Records
-from lifelib_core.io._fertility import read_fertility
-from lifelib_core.io._records import read_records
-from lifelib_core.io._tables import read_table
+from lifelib_core.io.by_age._read_fertility import read_fertility
+from lifelib_core.io.by_age._read_table import read_table
+from lifelib_core.io.records._read_records import read_records
 from lifelib_core.models.populations._fertility import Fertility
 from lifelib_core.models.tables._life_table import LifeTable
 from lifelib_core.reproduction import _figures, _inputs, _sliders

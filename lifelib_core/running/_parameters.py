@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from lifelib_core._errors import LifelibError
-from lifelib_core.io._files import decode, opened
+from lifelib_core.io._sources import decode, opened
 from lifelib_core.reproduction._declared import Parameter, guessed, parse_yaml, typed
 from lifelib_core.reproduction._inputs import check_options, option_names, unknown_name
 

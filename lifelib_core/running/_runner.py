@@ -17,7 +17,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 import lifelib_core
 from lifelib_core._errors import LifelibError
-from lifelib_core.io._files import MOST_BYTES, locate
+from lifelib_core.io._sources import MOST_BYTES, locate
 from lifelib_core.running._catalogue import Notebook
 from lifelib_core.running._folders import clear_abandoned, remove, replace, require_replaceable, staging
 from lifelib_core.running._kernels import Kernels, affordable

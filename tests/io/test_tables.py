@@ -186,7 +186,7 @@ def test_names(monkeypatch):
         ll.read_table("elt15")
     with pytest.raises(ll.LifelibError, match="no sex 'female'"):
         ll.read_table("elt15_male", sex="female")
-    monkeypatch.setattr("lifelib_core.io._files.find_spec", lambda _: None)
+    monkeypatch.setattr("lifelib_core.io._sources.find_spec", lambda _: None)
     with pytest.raises(ll.LifelibError, match="pip install"):
         ll.read_table("soa:17")
 

@@ -9,10 +9,10 @@ from typing import Any, Literal
 import numpy as np
 
 from lifelib_core._errors import LifelibError, listed, shown
-from lifelib_core.io._files import Source, opened, sheets_of
-from lifelib_core.io._finder import Column, find_columns, narrow
-from lifelib_core.io._labels import words
-from lifelib_core.io._series import Entry, describe, entries, finished, named, one_table, stated_ends
+from lifelib_core.io._headings import words
+from lifelib_core.io._sources import Source, opened, sheets_of
+from lifelib_core.io.by_age._columns import Column, find_columns, narrow
+from lifelib_core.io.by_age._series import Entry, describe, entries, finished, named, one_table, stated_ends
 from lifelib_core.models._arrays import number
 from lifelib_core.models.populations._fertility import Fertility
 

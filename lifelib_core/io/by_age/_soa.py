@@ -9,12 +9,12 @@ from xml.etree import ElementTree
 import numpy as np
 
 from lifelib_core._errors import LifelibError, listed, shown
-from lifelib_core.io import _labels
-from lifelib_core.io._building import Reading
-from lifelib_core.io._cells import Age, cell_at, decimal_mark, number_of
+from lifelib_core.io import _headings
 from lifelib_core.io._choices import choose, plain
-from lifelib_core.io._files import Sheet
-from lifelib_core.io._series import Entry
+from lifelib_core.io._sources import Sheet
+from lifelib_core.io.by_age._building import Reading
+from lifelib_core.io.by_age._series import Entry
+from lifelib_core.io.cells._values import Age, cell_at, decimal_mark, number_of
 from lifelib_core.models._arrays import Floats
 
 _label = lru_cache(maxsize=1024)(float)  # every row repeats the same few durations
@@ -118,11 +118,11 @@ def interpret(
     """The ultimate or only series, the select rates if any, and warnings about the layout."""
     parts = [found for found in document.parts if found.rows]
     _require_mortality(document, parts)
-    stated = {"name": document.name or source, "file": source, "sex": _labels.sex_of(document.name)}
+    stated = {"name": document.name or source, "file": source, "sex": _headings.sex_of(document.name)}
     if sex is not None:
-        choose("sex", _labels.sex_code(sex), [stated["sex"]])
+        choose("sex", _headings.sex_code(sex), [stated["sex"]])
     years = [shown(column) for column in parts[0].columns if column > 1000]
-    stated["year"] = choose("year", year, years or [_labels.year_of(document.name)])
+    stated["year"] = choose("year", year, years or [_headings.year_of(document.name)])
     if years:
         chosen = float(stated["year"])
         parts = [Part(rows={age: {1: row[chosen]} for age, row in parts[0].rows.items() if chosen in row})]
@@ -148,7 +148,7 @@ def interpret(
 def _require_mortality(document: Document, parts: list[Part]) -> None:
     if document.content and not re.search(r"mortality|cso|life", document.content, re.IGNORECASE):
         raise LifelibError(f"This is not a mortality table: its content is {document.content!r}.")
-    if subject := _labels.other_subject(document.name):
+    if subject := _headings.other_subject(document.name):
         raise LifelibError(f"This is not a mortality table: its name speaks of {subject!r}.")
     if not parts:
         raise LifelibError("The file holds no figures.")

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from lifelib_core._errors import LifelibError, listed, require_one_of, shown
-from lifelib_core.io._cells import Age, age_of, cell_at, decimal_mark, is_number, number_of
 from lifelib_core.io._choices import choose, plain
-from lifelib_core.io._finder import Column
+from lifelib_core.io.by_age._columns import Column
+from lifelib_core.io.cells._values import Age, age_of, cell_at, decimal_mark, is_number, number_of
 
 
 class Entry(NamedTuple):

@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from lifelib_core._errors import LifelibError, listed
-from lifelib_core.io import _labels
-from lifelib_core.io._cells import age_of, cell_at, is_number
+from lifelib_core.io import _headings
 from lifelib_core.io._choices import choose, plain
-from lifelib_core.io._files import Row, Sheet
+from lifelib_core.io._sources import Row, Sheet
+from lifelib_core.io.cells._values import age_of, cell_at, is_number
 
 Found = TypeVar("Found")
 _LONGEST_PREAMBLE = 1000  # rows, so that a large file of something else is refused quickly
@@ -36,9 +36,9 @@ class Block:
 
     def key(self, column: int) -> str:
         """Whether a column holds years or sexes. "Years" can also be the unit of an expectation."""
-        key = _labels.key_of(next(iter(self.headings(column)), ""))
+        key = _headings.key_of(next(iter(self.headings(column)), ""))
         first = cell_at(self.sheet.rows[self.rows[0]], column)
-        return "" if key == "year" and is_number(first) and not _labels.year_of(first) else key
+        return "" if key == "year" and is_number(first) and not _headings.year_of(first) else key
 
     @property
     def titles(self) -> list[Any]:
@@ -67,7 +67,7 @@ def _age_columns(row: Row, named: str | int | None) -> list[int]:
         return []
     if named is not None:
         return [index for index, cell in enumerate(row) if plain(cell) == plain(named)]
-    found = [index for index, cell in enumerate(row) if _labels.is_age_heading(cell)]
+    found = [index for index, cell in enumerate(row) if _headings.is_age_heading(cell)]
     return [index for index in found if index - 1 not in found]  # "age group, age span": the first
 
 
@@ -113,11 +113,11 @@ def _blocks(sheet: Sheet, age_columns: list[int], named: str | int | None) -> It
 
 
 def _has_figures(row: Row) -> bool:
-    return _filled(row) > 1 and any(is_number(cell) and not _labels.year_of(cell) for cell in row)
+    return _filled(row) > 1 and any(is_number(cell) and not _headings.year_of(cell) for cell in row)
 
 
 def _names_a_section(cell: Any) -> bool:
-    return cell != "" and bool(_labels.sex_of(cell) or _labels.year_of(cell))
+    return cell != "" and bool(_headings.sex_of(cell) or _headings.year_of(cell))
 
 
 def _nearest(block: Block, column: int, read: Callable[[Any], Found], own: bool = True) -> Found | None:
@@ -151,7 +151,7 @@ def _keyed_rows(block: Block, width: int, where: Mapping[str, Any]) -> dict[tupl
         groups[year, sex].append(index)
     merged: dict[tuple[str, str], list[int]] = defaultdict(list)
     for (year, sex), indices in groups.items():
-        merged[_labels.year_of(year) or plain(year), _labels.sex_code(sex)] += indices
+        merged[_headings.year_of(year) or plain(year), _headings.sex_code(sex)] += indices
     return merged
 
 
@@ -160,11 +160,11 @@ def _columns(block: Block, where: Mapping[str, Any]) -> Iterator[Column]:
     width = min(max(len(sheet.rows[index]) for index in block.rows), 2000)
     groups = _keyed_rows(block, width, where)
     by_sex = any(
-        _labels.sex_of(cell) in ("male", "female") for column in range(width) for cell in block.headings(column)
+        _headings.sex_of(cell) in ("male", "female") for column in range(width) for cell in block.headings(column)
     )
 
     def sex_of(cell: Any) -> str:
-        return _labels.sex_of(cell) if by_sex or plain(cell) != "total" else ""  # "Total" heads sums too
+        return _headings.sex_of(cell) if by_sex or plain(cell) != "total" else ""  # "Total" heads sums too
 
     for index in range(width):
         headings = block.headings(index)
@@ -172,18 +172,18 @@ def _columns(block: Block, where: Mapping[str, Any]) -> Iterator[Column]:
             continue
         if not any(is_number(cell_at(sheet.rows[row], index)) for row in block.rows):
             continue
-        quantity, label = next(((q, h) for h in headings if (q := _labels.quantity_of(h))), ("", ""))
-        unit = next(filter(None, map(_labels.unit_of, headings)), None)
-        if not quantity and headings and _labels.is_generic(headings[0]):
-            quantity = _nearest(block, index, _labels.quantity_of, own=False) or "rate"
+        quantity, label = next(((q, h) for h in headings if (q := _headings.quantity_of(h))), ("", ""))
+        unit = next(filter(None, map(_headings.unit_of, headings)), None)
+        if not quantity and headings and _headings.is_generic(headings[0]):
+            quantity = _nearest(block, index, _headings.quantity_of, own=False) or "rate"
         if unit is None and quantity not in ("l", "L"):
-            unit = _nearest(block, index, _labels.title_unit_of, own=False)
-        name = headings[0] if headings and (not label or _labels.is_generic(headings[0])) else label
-        year = _nearest(block, index, _labels.year_of) or ""
-        sex = _nearest(block, index, sex_of) or _labels.sex_of(sheet.name)
+            unit = _nearest(block, index, _headings.title_unit_of, own=False)
+        name = headings[0] if headings and (not label or _headings.is_generic(headings[0])) else label
+        year = _nearest(block, index, _headings.year_of) or ""
+        sex = _nearest(block, index, sex_of) or _headings.sex_of(sheet.name)
         age_index = max((column for column in block.age_columns if column < index), default=block.age_columns[0])
-        if re.fullmatch(r"[\d\s/–-]+", sheet.name) and not any(map(_labels.year_of, headings)):
-            year = _labels.year_of(sheet.name) or year
+        if re.fullmatch(r"[\d\s/–-]+", sheet.name) and not any(map(_headings.year_of, headings)):
+            year = _headings.year_of(sheet.name) or year
         for (key_year, key_sex), rows in groups.items():
             text = name if isinstance(name, str) else plain(name)
             yield Column(
@@ -221,8 +221,8 @@ def find_columns(sheets: list[Sheet], age_column: str | int | None, where: Mappi
 def narrow(columns: list[Column], year: object, sex: object, key: Callable[[Column], bool]) -> list[Column]:
     """All columns of the one year, sex and sheet chosen among those with a column that `key` accepts."""
     wanted = {
-        "year": None if year is None else _labels.year_of(year) or year,
-        "sex": None if sex is None else _labels.sex_code(sex),
+        "year": None if year is None else _headings.year_of(year) or year,
+        "sex": None if sex is None else _headings.sex_code(sex),
         "sheet": None,
     }
 

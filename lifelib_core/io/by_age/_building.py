@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from lifelib_core._errors import LifelibError, require_one_of, shown
-from lifelib_core.io._series import Entry, stated_ends
+from lifelib_core.io.by_age._series import Entry, stated_ends
 from lifelib_core.models._arrays import Floats, number
 from lifelib_core.models.laws._classical import ConstantForce
 from lifelib_core.models.tables._life_table import LifeTable

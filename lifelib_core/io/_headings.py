@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from lifelib_core.io._cells import simplified
 from lifelib_core.io._choices import plain
+from lifelib_core.io.cells._values import simplified
 
 _SEXES = {
     "female": r"females?|wom[ae]n|weiblich|frauen|femmes?|feminin|mujeres|femmine|vrouwen|mulheres",

@@ -11,12 +11,12 @@ import numpy as np
 from lifelib_core._errors import LifelibError, listed, require_one_of, shown
 from lifelib_core.estimation._records import Records
 from lifelib_core.estimation._validity import InvalidRecords
-from lifelib_core.io._cells import cell_at, decimal_mark, is_missing, is_value, number_of
 from lifelib_core.io._choices import choose, plain
-from lifelib_core.io._dates import dates_of, looks_like_date
-from lifelib_core.io._files import Row, Sheet, Source, opened, sheets_of
-from lifelib_core.io._labels import words
-from lifelib_core.io._series import finished
+from lifelib_core.io._headings import words
+from lifelib_core.io._sources import Row, Sheet, Source, opened, sheets_of
+from lifelib_core.io.by_age._series import finished
+from lifelib_core.io.cells._dates import dates_of, looks_like_date
+from lifelib_core.io.cells._values import cell_at, decimal_mark, is_missing, is_value, number_of
 from lifelib_core.models._arrays import Floats
 
 _ROLES = {

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from lifelib_core._errors import LifelibError, listed
-from lifelib_core.io._cells import is_value
 from lifelib_core.io._choices import choose
+from lifelib_core.io.cells._values import is_value
 
 Source: TypeAlias = str | os.PathLike[str]
 Row: TypeAlias = list[Any]

@@ -9,11 +9,12 @@ from itertools import pairwise
 from typing import Any, Literal
 
 from lifelib_core._errors import LifelibError, LifelibWarning, listed, require_one_of
-from lifelib_core.io import _labels, _soa
-from lifelib_core.io._building import Reading, build
-from lifelib_core.io._files import Source, decode, is_workbook, opened, sheets_of
-from lifelib_core.io._finder import Column, find_columns, narrow
-from lifelib_core.io._series import Entry, describe, entries, finished, named, one_table
+from lifelib_core.io import _headings
+from lifelib_core.io._sources import Source, decode, is_workbook, opened, sheets_of
+from lifelib_core.io.by_age import _soa
+from lifelib_core.io.by_age._building import Reading, build
+from lifelib_core.io.by_age._columns import Column, find_columns, narrow
+from lifelib_core.io.by_age._series import Entry, describe, entries, finished, named, one_table
 from lifelib_core.models.tables._life_table import LifeTable
 from lifelib_core.models.tables._select_table import SelectTable
 
@@ -95,7 +96,7 @@ def _mortality_columns(
     usable = (*_PREFERRED, "") if quantity else _PREFERRED
     for found in columns:
         title = " ".join(map(str, found.block.titles))
-        if _labels.other_subject(title) and not re.search(r"mortality|life table|death", title, re.IGNORECASE):
+        if _headings.other_subject(title) and not re.search(r"mortality|life table|death", title, re.IGNORECASE):
             found.quantity = "other"
     if not any(found.quantity in usable for found in columns):
         raise LifelibError(
@@ -149,7 +150,7 @@ def _reading(
         reading.expectation = {age: years[age] / l for age, l in survivors.items() if age in years and l > 0}
         reading.expectation |= {age: 1 / m for age, m in beside("m").items() if m > 0}
         reading.expectation |= {age: e for age, e in beside("e").items() if e > 0}
-        reading.spans_steps = bool(re.match(r"(n|5) ?q", _labels.words(pieces[0].label))) or (
+        reading.spans_steps = bool(re.match(r"(n|5) ?q", _headings.words(pieces[0].label))) or (
             kind == "q" and _chains(found, survivors)
         )
     return reading, select

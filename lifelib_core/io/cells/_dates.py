@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from lifelib_core._errors import LifelibError
-from lifelib_core.io._cells import is_date
 from lifelib_core.io._choices import plain
+from lifelib_core.io.cells._values import is_date
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 

@@ -1,0 +1,1 @@
+"""A row for each life: its columns, a plain reading of them, and the records built from that."""
