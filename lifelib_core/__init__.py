@@ -6,6 +6,7 @@ from lifelib_core.estimation._experience import Experience
 from lifelib_core.estimation._graduation import Graduation
 from lifelib_core.estimation._records import Records
 from lifelib_core.estimation._simulation import simulate_records
+from lifelib_core.io.by_age._read_experience import read_experience
 from lifelib_core.io.by_age._read_fertility import read_fertility
 from lifelib_core.io.by_age._read_table import read_table
 from lifelib_core.io.records._read_records import read_records
@@ -49,6 +50,7 @@ __all__ = [
     "annuity",
     "insurance",
     "intrinsic_rate",
+    "read_experience",
     "read_fertility",
     "read_records",
     "read_table",

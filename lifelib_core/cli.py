@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from lifelib_core import LifelibError, __version__
+from lifelib_core.io._inspection import inspection
 from lifelib_core.running import _catalogue, _parameters
 
 __all__ = ["main"]
@@ -113,6 +114,14 @@ def _sweep(
     failed = sum(bool(run.error) for run in runs)
     click.echo(f"{folder / 'results.csv'}: {len(runs)} runs, {reused} reused, {failed} failed")
     require_success(runs)
+
+
+@main.command("inspect")
+@click.argument("source", metavar="FILE")
+def _inspect(source: str) -> None:
+    """Show the tables or records in a file, and the options that select each."""
+    for line in inspection(source):
+        click.echo(line)
 
 
 @main.command("site")

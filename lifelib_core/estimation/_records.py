@@ -111,6 +111,7 @@ class Records(Immutable):
         study_end: Any = None,
         drop_invalid: bool = False,
         amount: ArrayLike | None = None,
+        _age_at_birth: Floats | None = None,  # for an age at entry, with the entry date given as the birth
     ) -> Records:
         """Records from dates (ISO text, `datetime` or `datetime64`), cut to the study's first and last day.
 
@@ -145,6 +146,8 @@ class Records(Immutable):
             "it exits before it enters": leaves < enters,
             "it is observed beyond age 150": (leaves > born + 54_788) & (born < last - 54_788),
         }
+        if _age_at_birth is not None:
+            faults["its age at entry is missing or impossible"] = ~((_age_at_birth >= 0) & (_age_at_birth <= 130))
         amounts = _amounts(amount, dead, faults)
         dropped, kept = screen(faults, drop_invalid)
         faults.clear()  # together these masks are half the size of the result
@@ -158,6 +161,8 @@ class Records(Immutable):
             start = np.minimum(np.maximum(enters[rows], first), stop)
             entry_age[rows], exit_age[rows] = calendar.age(born[rows], start), calendar.age(born[rows], stop)
             days += int((stop - start).sum())
+        if _age_at_birth is not None:
+            entry_age, exit_age = entry_age + _age_at_birth[kept], exit_age + _age_at_birth[kept]
         dead = dead & (leaves >= first) & (leaves <= last)
         return cls.__new__(cls)._keep(
             entry_age, exit_age, dead, dropped, amount=None if amounts is None else amounts[kept].copy(), days=days

@@ -15,12 +15,19 @@ _SHOWN = 8
 class InvalidRecords(LifelibError):
     """Carries every invalid row, so that a reader can name them by their place in its file."""
 
-    def __init__(self, reasons: Mapping[int, str], place: Callable[[int], str] = "row {}".format) -> None:
+    def __init__(
+        self, reasons: Mapping[int, str], place: Callable[[int], str] = "row {}".format, among: int = 0
+    ) -> None:
         self.reasons = dict(reasons)
         faults = "; ".join(f"{place(row)}: {reasons[row]}" for row in sorted(reasons)[:_SHOWN])
         more = f"; and {len(reasons) - _SHOWN} more" if len(reasons) > _SHOWN else ""
         count = "1 record is" if len(reasons) == 1 else f"{len(reasons)} records are"
-        super().__init__(f"{count} invalid ({faults}{more}). Correct the data, or pass drop_invalid=True.")
+        advice = "Correct the data, or pass drop_invalid=True."
+        if among and len(reasons) > max(among / 10, 2):
+            advice = (
+                f"That is too many of {among:,} to be slips: check that each column and unit is what it was taken for."
+            )
+        super().__init__(f"{count} invalid ({faults}{more}). {advice}")
 
     def __reduce__(self) -> tuple[type[LifelibError], tuple[str]]:
         return LifelibError, (str(self),)

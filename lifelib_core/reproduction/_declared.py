@@ -10,6 +10,7 @@ import yaml
 
 from lifelib_core._errors import LifelibError
 
+TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _TYPES = {"float": int | float, "int": int, "bool": bool, "str": str, "None": type(None), "dict": dict, "list": list}
 
 
@@ -83,7 +84,7 @@ def _convert(kind: str, given: Any) -> Any:
         if kind == "str":
             return given
         if kind in ("bool", "None"):
-            return ({"true": True, "false": False} if kind == "bool" else {"null": None, "none": None})[given.lower()]
+            return (TRUTHS if kind == "bool" else {"null": None, "none": None})[given.lower()]
         if math.isfinite(number := float(given)):
             if kind == "float":
                 return number

@@ -14,6 +14,7 @@ from lifelib_core.io.records._read_records import read_records
 from lifelib_core.models.tables import _endings
 from lifelib_core.models.tables._life_table import LifeTable
 from lifelib_core.models.tables._select_table import SelectTable
+from lifelib_core.reproduction._declared import TRUTHS
 from lifelib_core.reproduction._text import quoted
 
 Read = TypeVar("Read")
@@ -47,6 +48,11 @@ def check_options(parameter: str, options: Mapping[str, Any]) -> None:
 def read(reader: Callable[..., Read], source: str, options: Mapping[str, Any]) -> Read:
     parameter = next(name for name, known in _READERS.items() if known is reader)
     check_options(parameter, options)
+    # Inside a mapping "yes" stays text, as it may be a code in the file. Here its meaning is known.
+    truths = {name for name, one in inspect.signature(reader).parameters.items() if "bool" in str(one.annotation)}
+    options = {
+        name: TRUTHS.get(str(value).lower(), value) if name in truths else value for name, value in options.items()
+    }
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", LifelibWarning)  # the notebook shows it among the notes

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from lifelib_core._errors import LifelibError
-from lifelib_core.io._sources import decode, opened
+from lifelib_core.io._sources import opened
 from lifelib_core.reproduction._declared import Parameter, guessed, parse_yaml, typed
 from lifelib_core.reproduction._inputs import check_options, option_names, unknown_name
 
@@ -22,8 +22,8 @@ def gather(file: Path | None, assignments: Iterable[str]) -> list[tuple[str, Any
     """The settings of a parameter file, then those of the command line, which win."""
     settings: Any = {}
     if file is not None:
-        with opened(file) as data:
-            settings = parse_yaml(decode(data)) or {}
+        with opened(file) as source:
+            settings = parse_yaml(source.text) or {}
             if not isinstance(settings, dict):
                 raise LifelibError("A parameter file must have one 'name: value' on each line.")
     return [*settings.items(), *map(split_assignment, assignments)]

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 import lifelib_core
 from lifelib_core._errors import LifelibError
-from lifelib_core.io._sources import MOST_BYTES, locate
+from lifelib_core.io._sources import locate
 from lifelib_core.running._catalogue import Notebook
 from lifelib_core.running._folders import clear_abandoned, remove, replace, require_replaceable, staging
 from lifelib_core.running._kernels import Kernels, affordable
@@ -39,13 +40,24 @@ class Run:
         return {name: parameter.default for name, parameter in self.notebook.parameters.items()} | self.settings
 
 
+@cache
+def _sha256(path: Path, *_: int) -> str:
+    """The size and time of change are only keys of the cache: a sweep asks about one large file many times."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def provenance(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """What a result depends on besides the code. Any text parameter that names a file is an input."""
     inputs = {}
     for name, value in parameters.items():
         with suppress(LifelibError, OSError):
-            if isinstance(value, str) and (path := locate(value)).stat().st_size <= MOST_BYTES:
-                inputs[name] = {"source": value, "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
+            if isinstance(value, str):
+                path = locate(value)
+                inputs[name] = {
+                    "source": value,
+                    "sha256": _sha256(path.resolve(), path.stat().st_size, path.stat().st_mtime_ns),
+                }
     return {"parameters": dict(parameters), "inputs": inputs, "versions": _VERSIONS}
 
 
@@ -107,7 +119,7 @@ def _execute(run: Run, kernels: Kernels, on_cell: Any) -> None:
         try:
             executed = kernels.execute(run.notebook.content, run.settings, folder, on_cell, frames=run.frames)
         except Exception as error:  # a dead kernel, say: the other runs go on
-            run.error = f"The kernel stopped ({type(error).__name__}: {error})."
+            run.error = f"The kernel stopped ({type(error).__name__}: {error}). The usual cause is too little memory."
             return
         # papermill marks a failure with cells of its own, which speak of the traceback rather than the cause.
         executed.cells = [c for c in executed.cells if "papermill-error-cell-tag" not in c.metadata.get("tags", [])]
@@ -119,6 +131,8 @@ def _execute(run: Run, kernels: Kernels, on_cell: Any) -> None:
             results.write_text(json.dumps(heading | json.loads(results.read_text()) | facts, indent=2) + "\n")
         if errors and errors[0].ename == "LifelibError" and not results.exists():
             run.error = errors[0].evalue  # bad input: the sentence says it all
+        elif errors and errors[0].ename == "MemoryError":
+            run.error = "There is not enough memory. Use fewer records, or fewer runs at a time with --jobs."
         elif errors or not results.exists():
             cause = "The notebook never calls paper.finish()."
             if errors:

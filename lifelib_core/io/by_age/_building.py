@@ -1,59 +1,48 @@
-"""From a series of q, l or m by age to a life table: its unit, its steps and its ending."""
+"""From a plain reading of q, l or m by age to a life table: its unit, its steps and its ending."""
 
 import math
-from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
-from lifelib_core._errors import LifelibError, require_one_of, shown
-from lifelib_core.io.by_age._series import Entry, stated_ends
-from lifelib_core.models._arrays import Floats, number
+from lifelib_core._errors import LifelibError, listed, require_one_of, shown
+from lifelib_core.io.by_age._reading import Entry, Reading, stated_ends
+from lifelib_core.models._arrays import Floats
 from lifelib_core.models.laws._classical import ConstantForce
 from lifelib_core.models.tables._life_table import LifeTable
+from lifelib_core.models.tables._matched import LEAST_SHARE
+from lifelib_core.models.tables._select_table import SelectTable
 
 
-@dataclass
-class Reading:
-    """A series, and what the file and the user say about it."""
-
-    entries: list[Entry]
-    quantity: str
-    source: dict[str, str]
-    unit: float | None = None  # as the file states it
-    spans_steps: bool = False  # whether each rate is known to cover the whole step to the next age
-    expectation: dict[float, float] = field(default_factory=dict)  # the publisher's, by age
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # notes that deserve a warning
-
-
-def build(
-    reading: Reading, per: float | None, gaps: str | None, first_age: float | None, last_age: float | None
-) -> LifeTable:
-    require_one_of("gaps", gaps, [None, "abridged", "interpolate"])
-    quantity, notes = reading.quantity, reading.notes
-    found = _within(reading.entries, first_age, last_age, notes)
+def build_table(reading: Reading) -> LifeTable | SelectTable:
+    require_one_of("gaps", reading.gaps, [None, "abridged", "interpolate"])
+    quantity, notes, unit = reading.quantity, reading.notes, reading.unit or 1
+    found = with_figures(reading.entries, notes)
     if quantity != "l":
-        unit = number("per", per, above=0) if per is not None else reading.unit or 1
         found = [entry._replace(value=entry.value / unit) for entry in found]
         reading.source["unit"] = f"per {unit:g}"
-        if per is None:
-            _require_plausible(found, quantity, reading.unit)
-    ages, values = _regular(found, reading, gaps)
-    if quantity == "q" and (values[:-1] == 1).any():
+        if quantity == "p":
+            found, reading.quantity = [entry._replace(value=1 - entry.value) for entry in found], "q"
+        if not reading.unit_is_certain:
+            _require_plausible(found, reading.quantity, reading.unit)
+        found = _without_last_zeros(found, notes)
+    ages, values = regular(found, reading)
+    if reading.quantity == "q" and (values[:-1] == 1).any():
         count = int(np.argmax(values == 1)) + 1
         notes.append(f"the rows after q = 1 at age {shown(ages[count - 1])} are left out")
         ages, values = ages[: count + 1], values[:count]
     table, ending = _with_ending(ages, values, reading)
     reading.source |= {"quantity": quantity, "ending": ending}
-    return table
+    if reading.a:
+        table = _with_a(table, ages, reading)
+    if not reading.select:
+        return table
+    selected_at, q = _select_rates(reading.select, table.first_age, table.ages[-1], notes)
+    return SelectTable(q / unit, table, selected_at)
 
 
-def _within(found: list[Entry], first_age: float | None, last_age: float | None, notes: list[str]) -> list[Entry]:
-    """The ages asked for, without the empty rows in which many tables peter out."""
-    low = 0 if first_age is None else number("first_age", first_age)
-    high = math.inf if last_age is None else number("last_age", last_age)
-    found = [entry for entry in found if low <= entry.age.start <= high]
+def with_figures(found: list[Entry], notes: list[str]) -> list[Entry]:
+    """Without the empty rows in which many tables peter out."""
     known = [index for index, entry in enumerate(found) if not math.isnan(entry.value)]
     if not known or (len(found) == 1 and found[0].age.end == math.inf):
         raise LifelibError("The column has no figures at these ages.")
@@ -67,6 +56,36 @@ def _within(found: list[Entry], first_age: float | None, last_age: float | None,
         notes.append(f"no figure is given from age {shown(rest[0].age.start)}")
         return found[: known[-1] + 1]
     return found
+
+
+def _without_last_zeros(found: list[Entry], notes: list[str]) -> list[Entry]:
+    """After a high rate, zeros are padding or ages at which no death happened to be seen. They are not rates."""
+    last = max((index for index, entry in enumerate(found) if entry.value > 0), default=0)
+    if (
+        any(entry.value == 0 for entry in found[last + 1 :])
+        and found[last].value > 0.1
+        and not any(entry.value < 0 for entry in found)
+    ):
+        notes.append(f"the zeros from age {found[last + 1].age.start:g} are not rates, and are left out")
+        return found[: last + 1]
+    return found
+
+
+def _with_a(table: LifeTable, ages: Floats, reading: Reading) -> LifeTable:
+    """Keep the file's a for the assumption "matched". One that rounding has put outside its interval is the middle."""
+    widths, ages = np.diff(table.ages), ages[: table.ages.size]
+    a = np.array([reading.a.get(age, math.nan) for age in ages[:-1].tolist()])
+    table = table._with_a(np.where(np.abs(a / widths - 0.5) <= 0.5 - LEAST_SHARE, a, widths / 2))
+    printed = [(k, reading.expectation[age]) for k, age in enumerate(ages.tolist()) if age in reading.expectation]
+    if len(printed) > 1 and printed[0][0] == 0:
+        first, span = table.first_age, table.ages[printed[-1][0]] - table.first_age
+        ours = float(table.expectation(first, span) + table.survival(first, span) * printed[-1][1])
+        if abs(ours - printed[0][1]) > 0.015 and reading.expectation_is_printed:
+            reading.notes.append(
+                f"under {table.assumption!r} the expectation at {first:g} is {ours:.2f}, not the {printed[0][1]:g} "
+                "printed: with_assumption('matched') uses the file's own ax or Lx"
+            )
+    return table
 
 
 def _require_plausible(found: list[Entry], quantity: str, unit: float | None) -> None:
@@ -93,9 +112,9 @@ def _require_plausible(found: list[Entry], quantity: str, unit: float | None) ->
         )
 
 
-def _regular(found: list[Entry], reading: Reading, gaps: str | None) -> tuple[Floats, Floats]:
+def regular(found: list[Entry], reading: Reading) -> tuple[Floats, Floats]:
     """Ages and values with every gap settled. The ages include the end of the last interval."""
-    ends = stated_ends(found)
+    ends, gaps = stated_ends(found), reading.gaps
     holes = [entry for entry, end in zip(found, ends, strict=True) if math.isnan(entry.value) and end != math.inf]
     if holes and gaps != "interpolate":
         raise LifelibError(
@@ -181,6 +200,8 @@ def _with_ending(ages: Floats, values: Floats, reading: Reading) -> tuple[LifeTa
     # A last q of 1 whose published expectation is not half its interval is an open group without the label.
     if quantity == "q" and values[-1] == 1 and values.size > 1 and expectation > 0:
         open_group = open_group or abs(expectation - (ages[-1] - start) / 2) > 0.011
+    ages = reading.exact(ages)
+    start = ages[-2]
     if quantity == "l":
         table = LifeTable.from_l(values, ages[:-1])
     else:
@@ -196,3 +217,24 @@ def _with_ending(ages: Floats, values: Floats, reading: Reading) -> tuple[LifeTa
     if open_group and quantity != "l":
         reading.notes.append(f"the group {shown(start)}+ gives no expectation or central rate and is left out")
     return table, f"open at age {shown(table.ages[-1])}"
+
+
+def _select_rates(
+    select: dict[float, dict[float, float]], first_ultimate: float, end: float, notes: list[str]
+) -> tuple[Floats, Floats]:
+    """The ages at selection whose rates are complete, and those rates, with NaN past the end of life."""
+    durations = sorted(set().union(*select.values()))
+    if durations[0] not in (0, 1) or durations[-1] - durations[0] != len(durations) - 1:
+        raise LifelibError(f"The select durations {listed(durations)} are not one year after another.")
+    ages = np.array(sorted(select))
+    q = np.array([[select[age].get(duration, math.nan) for duration in durations] for age in ages.tolist()])
+    attained = ages[:, None] + np.arange(len(durations))
+    dead = np.cumsum(q == 1, axis=1) > (q == 1)
+    over = dead | np.logical_or.accumulate((attained >= end) & ~(q > 0), axis=1)
+    q[over] = math.nan
+    usable = ~(np.isnan(q) & ~over).any(axis=1) & ~over[:, 0] & (ages + len(durations) >= first_ultimate)
+    if not usable.any():
+        raise LifelibError("No age at selection has a full row of rates that reaches the ultimate table.")
+    if not usable.all():
+        notes.append(f"the select rows for ages {listed(ages[~usable], 6)} are incomplete and are left out")
+    return ages[usable], q[usable]

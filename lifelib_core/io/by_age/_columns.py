@@ -1,48 +1,23 @@
-"""One way to find columns of figures by age in any sheet.
+"""What each column of a block holds.
 
-A block is a run of rows with an age in the age column, under the rows that head it. Each column takes
-its quantity, unit, sex and year from the nearest heading that names one: its own, a merged one to its
-left, a title, or the sheet's name. Columns of years or sexes split a block further.
+A column takes its quantity, unit, sex and year from the nearest heading that names one: its own, a merged one
+to its left, a title, or the sheet's name. Columns of years, sexes or names of quantities split a block further.
 """
 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from lifelib_core._errors import LifelibError, listed
 from lifelib_core.io import _headings
-from lifelib_core.io._choices import choose, plain
-from lifelib_core.io._sources import Row, Sheet
-from lifelib_core.io.cells._values import age_of, cell_at, is_number
+from lifelib_core.io._choices import NothingFound, Several, choose, column_index, conditions, plain
+from lifelib_core.io.by_age._blocks import Block, Layout, blocks_of
+from lifelib_core.io.cells._sheet import Broken, Sheet, cell_at, filled
+from lifelib_core.io.cells._values import age_of, is_number
 
 Found = TypeVar("Found")
-_LONGEST_PREAMBLE = 1000  # rows, so that a large file of something else is refused quickly
-
-
-@dataclass
-class Block:
-    sheet: Sheet
-    age_columns: list[int]
-    heading: list[Row]  # from the top down, titles included
-    rows: list[int] = field(default_factory=list)
-    strays: list[int] = field(default_factory=list)  # rows among or after the data, with no age
-
-    def headings(self, column: int) -> list[Any]:
-        """A column's own headings, from the bottom up."""
-        top = next((index for index, row in enumerate(self.heading) if _filled(row) > 1), len(self.heading))
-        return [cell for row in self.heading[top:][::-1] if (cell := cell_at(row, column)) != ""][:4]
-
-    def key(self, column: int) -> str:
-        """Whether a column holds years or sexes. "Years" can also be the unit of an expectation."""
-        key = _headings.key_of(next(iter(self.headings(column)), ""))
-        first = cell_at(self.sheet.rows[self.rows[0]], column)
-        return "" if key == "year" and is_number(first) and not _headings.year_of(first) else key
-
-    @property
-    def titles(self) -> list[Any]:
-        return [next(c for c in row if c != "") for row in self.heading[::-1] if _filled(row) == 1]
 
 
 @dataclass
@@ -57,163 +32,21 @@ class Column:
     year: str
     sex: str
 
-
-def _filled(row: Row) -> int:
-    return len(row) - row.count("")
-
-
-def _age_columns(row: Row, named: str | int | None) -> list[int]:
-    if _filled(row) < 2 or isinstance(named, int):
-        return []
-    if named is not None:
-        return [index for index, cell in enumerate(row) if plain(cell) == plain(named)]
-    found = [index for index, cell in enumerate(row) if _headings.is_age_heading(cell)]
-    return [index for index in found if index - 1 not in found]  # "age group, age span": the first
+    def ages(self) -> list[float]:
+        cells = (cell_at(self.block.sheet.rows[row], self.age_index) for row in self.rows)
+        return [age.start for cell in cells if (age := age_of(cell))]
 
 
-def _labelled_ages(rows: list[Row]) -> list[int]:
-    """A column that needs no heading, because its cells say "0 Jahre" or "1-4"."""
-    for index in range(5):
-        cells = [cell_at(row, index) for row in rows[:200]]
-        if sum(age_of(cell) is not None and not is_number(cell) for cell in cells) >= 3:
-            return [index]
-    return []
-
-
-def _blocks(sheet: Sheet, age_columns: list[int], named: str | int | None) -> Iterator[Block]:
-    block: Block | None = None
-    waiting: list[int] = []
-    anchor = -1
-    for index, row in enumerate(sheet.rows):
-        if not _filled(row):
-            continue
-        if not any(age_of(cell_at(row, column)) for column in age_columns):
-            if found := _age_columns(row, named):
-                age_columns, block, anchor = found, None, index
-            waiting.append(index)
-            if block is None and len(waiting) > _LONGEST_PREAMBLE:
-                return
-            continue
-        if block is None and len(row) > 3 and [plain(c) for c in row] == [str(k + 1) for k in range(len(row))]:
-            continue  # a row that numbers the columns
-        above = [sheet.rows[line] for line in waiting[-20:]]
-        if block is None:
-            # A row of figures whose age is spoilt must not pass for a heading.
-            spoilt = [line for line in waiting if line > anchor and _has_figures(sheet.rows[line])]
-            above = [sheet.rows[line] for line in waiting[-20:] if line not in spoilt]
-            yield (block := Block(sheet, age_columns, above, strays=spoilt))
-        elif sections := [r for r in above if _filled(r) == 1 and any(map(_names_a_section, r))]:
-            yield (block := Block(sheet, age_columns, block.heading + sections))
-        else:
-            block.strays += waiting
-        block.rows.append(index)
-        waiting = []
-    if block is not None:
-        block.strays += waiting[:1]
-
-
-def _has_figures(row: Row) -> bool:
-    return _filled(row) > 1 and any(is_number(cell) and not _headings.year_of(cell) for cell in row)
-
-
-def _names_a_section(cell: Any) -> bool:
-    return cell != "" and bool(_headings.sex_of(cell) or _headings.year_of(cell))
-
-
-def _nearest(block: Block, column: int, read: Callable[[Any], Found], own: bool = True) -> Found | None:
-    """What the lowest heading says, where a heading spans the empty cells to its right."""
-    for row in block.heading[::-1]:
-        cells = [cell for cell in row[: column + 1] if cell != ""] if _filled(row) > 1 else row
-        if _filled(row) > 1 and not own and cell_at(row, column) != "":
-            continue
-        if found := next((read(cell) for cell in cells[::-1] if cell != ""), None):
-            return found
-    return None
-
-
-def _keyed_rows(block: Block, width: int, where: Mapping[str, Any]) -> dict[tuple[str, str], list[int]]:
-    """The block's rows by year and sex. An empty key cell repeats the one above, as merged cells do."""
-    names = [next(iter(block.headings(column)), "") for column in range(width)]
-    labels = [str(name) for name in names]
-    keys = {block.key(column): column for column in reversed(range(width))}
-    rows = block.rows
-    for name, value in where.items():
-        column = labels.index(choose("column", name, labels))
-        rows = [index for index in rows if plain(cell_at(block.sheet.rows[index], column)) == plain(value)]
-    groups: dict[tuple[Any, Any], list[int]] = defaultdict(list)
-    year = sex = ""
-    for index in rows:
-        row = block.sheet.rows[index]
-        if "year" in keys and cell_at(row, keys["year"]) != "":
-            year = row[keys["year"]]
-        if "sex" in keys and cell_at(row, keys["sex"]) != "":
-            sex = row[keys["sex"]]
-        groups[year, sex].append(index)
-    merged: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for (year, sex), indices in groups.items():
-        merged[_headings.year_of(year) or plain(year), _headings.sex_code(sex)] += indices
-    return merged
-
-
-def _columns(block: Block, where: Mapping[str, Any]) -> Iterator[Column]:
-    sheet = block.sheet
-    width = min(max(len(sheet.rows[index]) for index in block.rows), 2000)
-    groups = _keyed_rows(block, width, where)
-    by_sex = any(
-        _headings.sex_of(cell) in ("male", "female") for column in range(width) for cell in block.headings(column)
-    )
-
-    def sex_of(cell: Any) -> str:
-        return _headings.sex_of(cell) if by_sex or plain(cell) != "total" else ""  # "Total" heads sums too
-
-    for index in range(width):
-        headings = block.headings(index)
-        if index in block.age_columns or block.key(index):
-            continue
-        if not any(is_number(cell_at(sheet.rows[row], index)) for row in block.rows):
-            continue
-        quantity, label = next(((q, h) for h in headings if (q := _headings.quantity_of(h))), ("", ""))
-        unit = next(filter(None, map(_headings.unit_of, headings)), None)
-        if not quantity and headings and _headings.is_generic(headings[0]):
-            quantity = _nearest(block, index, _headings.quantity_of, own=False) or "rate"
-        if unit is None and quantity not in ("l", "L"):
-            unit = _nearest(block, index, _headings.title_unit_of, own=False)
-        name = headings[0] if headings and (not label or _headings.is_generic(headings[0])) else label
-        year = _nearest(block, index, _headings.year_of) or ""
-        sex = _nearest(block, index, sex_of) or _headings.sex_of(sheet.name)
-        age_index = max((column for column in block.age_columns if column < index), default=block.age_columns[0])
-        if re.fullmatch(r"[\d\s/–-]+", sheet.name) and not any(map(_headings.year_of, headings)):
-            year = _headings.year_of(sheet.name) or year
-        for (key_year, key_sex), rows in groups.items():
-            text = name if isinstance(name, str) else plain(name)
-            yield Column(
-                block,
-                index,
-                age_index,
-                rows,
-                text or str(index + 1),
-                quantity,
-                unit,
-                key_year or year,
-                key_sex or sex,
-            )
-
-
-def find_columns(sheets: list[Sheet], age_column: str | int | None, where: Mapping[str, Any] | None) -> list[Column]:
-    if not isinstance(where, Mapping | None):
-        raise LifelibError("where must map a column's name to a value, such as {'country': 'France'}.")
-    columns: list[Column] = []
-    for sheet in sheets:
-        blocks = list(_blocks(sheet, [age_column - 1] if isinstance(age_column, int) else [], age_column))
-        if not blocks and age_column is None:
-            blocks = list(_blocks(sheet, _labelled_ages(sheet.rows), None))
-        columns += (column for block in blocks for column in _columns(block, where or {}))
+def find_columns(sheets: list[Sheet], layout: Layout, where: Mapping[str, Any] | None) -> list[Column]:
+    wanted = conditions(where)
+    columns = [column for sheet in sheets for block in blocks_of(sheet, layout) for column in _columns(block, wanted)]
+    if not columns and wanted and any(blocks_of(sheet, layout) for sheet in sheets):
+        asked = listed(f"{name} = {value}" for name, value in wanted.items())
+        raise LifelibError(f"No row has {asked}. Leave where= out to be shown the choices.")
     if not columns:
-        if where:
-            raise LifelibError(f"No row has {listed(f'{name} = {value}' for name, value in where.items())}.")
-        raise LifelibError(
-            "No table of figures by age was found. If the ages have an unusual heading, or none, give its name "
-            "or its number (from 1) as age_column=."
+        raise NothingFound(
+            "No table of figures by age was found. If the ages have an unusual heading, or none, give its name or "
+            "its number (from 1) as age_column=. If they run along a row, give layout='across'."
         )
     return columns
 
@@ -229,17 +62,141 @@ def narrow(columns: list[Column], year: object, sex: object, key: Callable[[Colu
     def label(column: Column, name: str) -> str:
         return column.block.sheet.name if name == "sheet" else str(getattr(column, name))
 
-    questions: list[str] = []
+    questions: list[Several] = []
     for name in sorted(wanted, key=lambda name: wanted[name] is None):
         try:
             chosen = choose(name, wanted[name], (label(column, name) for column in columns if key(column)))
-        except LifelibError as error:
-            if wanted[name] is not None:
-                raise
+        except Several as question:
             if name != "sheet" or not questions:
-                questions.append(str(error))
+                questions.append(question)
         else:
             columns = [column for column in columns if label(column, name) == chosen]
     if questions:
-        raise LifelibError(" ".join(questions))
+        raise Several(" ".join(map(str, questions)), questions[0].choices)
     return columns
+
+
+def named(columns: list[Column], name: str | int) -> list[Column]:
+    """The columns with this heading, or else at this position, counted from 1."""
+    labels = [column.label for column in columns]
+    if plain(name) not in map(plain, labels):
+        if headed := [column for column in columns if plain(name) in map(plain, column.block.headings(column.index))]:
+            return headed
+        if isinstance(name, int) and (placed := [column for column in columns if column.index == name - 1]):
+            return placed
+    label = choose("column", name, labels)
+    return [column for column in columns if column.label == label]
+
+
+def _nearest(
+    block: Block, column: int, read: Callable[[Any], Found], own: bool = True, bottom: bool = True
+) -> Found | None:
+    """What the lowest heading says, where a heading spans the empty cells to its right."""
+    for height, row in enumerate(block.heading[::-1]):
+        cells = [cell for cell in row[: column + 1] if cell != ""] if filled(row) > 1 else row
+        if filled(row) > 1 and not own and cell_at(row, column) != "":
+            continue
+        if not (height or bottom) and len(block.heading) > 1 and cell_at(row, column) == cell_at(row, 0) == "":
+            continue  # in the row just above the figures, a cell belongs to its own column
+        if found := next((read(cell) for cell in cells[::-1] if cell != ""), None):
+            return found
+    return None
+
+
+def _keys(block: Block) -> dict[int, str]:
+    """The columns that hold years, sexes or names of quantities, by their headings or else by their cells."""
+    keys = {}
+    ages = list(block.cells(block.age_columns[0])) if block.age_columns else []
+    repeats = len(set(ages)) < len(ages)
+    for column in set(range(block.width)) - set(block.age_columns):
+        heading, values = next(iter(block.headings(column)), ""), set(block.cells(column)) - {""}
+        first, few = next(block.cells(column)), 0 < len(values) <= 400
+        # "Years" can also be the unit of an expectation.
+        if (key := _headings.key_of(heading)) and not (
+            key == "year" and is_number(first) and not _headings.year_of(first)
+        ):
+            keys[column] = key
+        elif (
+            few
+            and not any(map(is_number, values))
+            and sum(bool(_headings.quantity_of(value)) for value in values) * 2 >= len(values)
+        ):
+            keys[column] = "quantity"
+        elif few and repeats and not _headings.quantity_of(heading) and len(values) < len(ages):
+            if all(_headings.sex_of(value) for value in values):
+                keys[column] = "sex by its cells"
+            elif all(map(_headings.is_period, values)):
+                keys[column] = "year by its cells"
+    return keys
+
+
+def _keyed_rows(block: Block, keys: dict[int, str], where: Mapping[str, Any]) -> dict[tuple[str, str, str], list[int]]:
+    """The block's rows by year, sex and quantity. An empty key cell repeats the one above, as merged cells do."""
+    labels, rows = [str(next(iter(block.headings(column)), "")) for column in range(block.width)], block.rows
+    for name, value in where.items():
+        column = column_index(name, labels)
+        rows = [index for index in rows if plain(cell_at(block.sheet.rows[index], column)) == plain(value)]
+    first = {key: column for column, key in sorted(keys.items(), reverse=True)}
+    places = [first.get(key, first.get(f"{key} by its cells", -1)) for key in ("year", "sex", "quantity")]
+    groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    current: tuple[Any, ...] = ("", "", "")
+    for index in rows:
+        cells = (cell_at(block.sheet.rows[index], place) for place in places)
+        current = tuple(above if cell == "" else cell for cell, above in zip(cells, current, strict=True))
+        groups[current].append(index)
+    merged: dict[tuple[str, str, str], list[int]] = defaultdict(list)
+    for (year, sex, quantity), indices in groups.items():
+        merged[_headings.year_of(year) or plain(year), _headings.sex_code(sex), str(quantity)] += indices
+    return merged
+
+
+def _described(block: Block, index: int) -> tuple[str, str, float | None]:
+    """A column's label, quantity and unit, from the headings."""
+    headings = block.headings(index)
+    quantity, label = next(((q, h) for h in headings if (q := _headings.quantity_of(h))), ("", ""))
+    unit = next(filter(None, map(_headings.unit_of, headings)), None)
+    generic = bool(headings) and _headings.is_generic(headings[0])
+    if generic and not quantity:
+        quantity = _nearest(block, index, _headings.quantity_of, own=False) or "unnamed"
+    if unit is None and quantity not in ("l", "L"):
+        unit = _nearest(block, index, lambda cell: _headings.title_unit_of(cell, quantity), own=False, bottom=False)
+    name = headings[0] if headings and (not label or (generic and _headings.words(headings[0]) != "number")) else label
+    return (name if isinstance(name, str) else plain(name)) or str(index + 1), quantity, unit
+
+
+def _columns(block: Block, where: Mapping[str, Any]) -> Iterator[Column]:
+    sheet, keys = block.sheet, _keys(block)
+    every_heading = [cell for column in range(block.width) for cell in block.headings(column)]
+    by_sex = any(_headings.sex_of(cell) in ("male", "female") for cell in every_heading)
+    by_letter = any(_headings.age_letter(cell) == "y" for cell in every_heading)
+
+    def sex_of(cell: Any) -> str:
+        return _headings.sex_of(cell) if by_sex or plain(cell) != "total" else ""  # "Total" heads sums too
+
+    figures = [
+        index
+        for index in range(block.width)
+        if index not in block.age_columns
+        and index not in keys
+        and any(is_number(cell) or isinstance(cell, Broken) for cell in block.cells(index))
+    ]
+    described = {index: _described(block, index) for index in figures}
+    if not any(quantity == "unnamed" or _headings.is_generic(label) for label, quantity, _ in described.values()):
+        keys = {column: key for column, key in keys.items() if key != "quantity" or len(figures) == 1}
+    groups = _keyed_rows(block, keys, where)
+    for index, (label, quantity, unit) in described.items():
+        headings = block.headings(index)
+        year = _nearest(block, index, _headings.year_of) or ""
+        if re.fullmatch(r"[\d\s/–-]+", sheet.name) and not any(map(_headings.year_of, headings)):
+            year = _headings.year_of(sheet.name) or year
+        sex = _nearest(block, index, sex_of) or _headings.sex_of(sheet.name)
+        if by_letter and not by_sex:  # qx for men beside qy for women
+            sex = {"x": "male", "y": "female"}.get(_headings.age_letter(label), sex)
+        age_index = max((k for k in block.age_columns if k < index), default=next(iter(block.age_columns), -1))
+        for (key_year, key_sex, element), rows in groups.items():
+            column = Column(block, index, age_index, rows, label, quantity, unit, key_year or year, key_sex or sex)
+            if element and (_headings.is_generic(label) or (len(figures) == 1 and not quantity)):
+                column.label, column.quantity = element, _headings.quantity_of(element)
+                column.unit = _headings.unit_of(element) or (None if column.quantity in ("l", "L") else unit)
+                column.sex = column.sex or sex_of(element)
+            yield column

@@ -1,24 +1,30 @@
-"""read_table: any supported file into a life table or a select table."""
+"""read_table: a plain reading of the mortality in any supported source, and the table built from it."""
 
 import math
-import os
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, Literal
 
+from numpy.typing import ArrayLike
+
 from lifelib_core._errors import LifelibError, LifelibWarning, listed, require_one_of
 from lifelib_core.io import _headings
-from lifelib_core.io._sources import Source, decode, is_workbook, opened, sheets_of
+from lifelib_core.io._choices import NothingFound, choose
+from lifelib_core.io._sources import Opened, Source, finished, opened
 from lifelib_core.io.by_age import _soa
-from lifelib_core.io.by_age._building import Reading, build
-from lifelib_core.io.by_age._columns import Column, find_columns, narrow
-from lifelib_core.io.by_age._series import Entry, describe, entries, finished, named, one_table
+from lifelib_core.io.by_age._building import build_table
+from lifelib_core.io.by_age._columns import Column, named, narrow
+from lifelib_core.io.by_age._read_experience import counts, exposure_columns
+from lifelib_core.io.by_age._reading import Entry, Reading
+from lifelib_core.io.by_age._series import Options
+from lifelib_core.models._arrays import number
 from lifelib_core.models.tables._life_table import LifeTable
 from lifelib_core.models.tables._select_table import SelectTable
 
-_PREFERRED = ("q", "l", "m", "L", "deaths", "rate")
+_PREFERRED = ("q", "l", "m", "L", "deaths", "rate", "unnamed")
 
 
 def read_table(
@@ -31,15 +37,22 @@ def read_table(
     where: Mapping[str, Any] | None = None,
     column: str | int | None = None,
     age_column: str | int | None = None,
-    quantity: Literal["q", "l", "m"] | None = None,
+    quantity: Literal["q", "p", "l", "m"] | None = None,
     per: float | None = None,
     decimal: Literal[".", ","] | None = None,
     gaps: Literal["abridged", "interpolate"] | None = None,
     repeated: Literal["first", "last"] | None = None,
     first_age: float | None = None,
     last_age: float | None = None,
+    age_basis: Literal["completed", "reached"] | None = None,
+    layout: Literal["down", "across"] | None = None,
+    rows: Sequence[int] | None = None,
+    ages: ArrayLike | None = None,
+    open_group: bool = False,
+    separator: str | None = None,
+    encoding: str | None = None,
 ) -> LifeTable | SelectTable:
-    """The mortality table in a file, under a bundled name, or in the SOA collection as "soa:ID".
+    """The mortality table in a file or a DataFrame, under a bundled name, or in the SOA collection as "soa:ID".
 
     The options settle what a file leaves open; an error names the one that is needed and its choices.
     The result's `source` says what was read.
@@ -48,42 +61,36 @@ def read_table(
     >>> round(table.closed().expectation(0), 1), table.source["ending"]
     (73.4, 'open at age 110')
     """
-    require_one_of("quantity", quantity, [None, "q", "l", "m"])
-    with opened(source) as data:
-        name = os.fspath(source)
-        if not is_workbook(data) and re.match(r"\s*<(\?xml|!|XTbML|html)", text := decode(data)):
-            document: _soa.Document | None = _soa.from_xml(text)
-        else:
-            sheets = sheets_of(data, sheet)
-            exports = {one.name: found for one in sheets if (found := _soa.from_export(one, decimal))}
-            if len(exports) > 1:
-                raise LifelibError(f"There is more than one sheet: choose sheet= from {listed(exports)}.")
-            document = next(iter(exports.values()), None)
-        doubts: list[str] = []
-        if document:
-            if any(option is not None for option in (where, column, age_column, repeated)):
-                raise LifelibError("where, column, age_column and repeated do not apply to an SOA table.")
-            reading, select, doubts = _soa.interpret(document, name, year, sex, part)
+    require_one_of("quantity", quantity, [None, "q", "p", "l", "m"])
+    options = Options(
+        part, where, age_column, decimal, repeated, first_age, last_age, age_basis, layout, rows, ages, open_group
+    )
+    with opened(source, sheet, separator, encoding) as file:
+        if document := _soa_document(file, decimal):
+            if any(
+                option is not None for option in (where, column, age_column, repeated, age_basis, layout, rows, ages)
+            ):
+                raise LifelibError("The SOA's format fixes where its ages and rates are, so such options do not apply.")
+            reading = _soa.interpret(document, file.name, year, sex, part)
+            reading.entries, reading.unit_is_certain = options.within(reading.entries), True
             reading.quantity = quantity or reading.quantity
-            per = 1 if per is None else per  # the format fixes the unit
         else:
-            columns = _mortality_columns(find_columns(sheets, age_column, where), year, sex, column, quantity)
-            reading, select = _reading(
-                name,
-                columns,
-                column,
-                quantity,
-                lambda pieces: entries(one_table(pieces, part), decimal, repeated),
-            )
-        table: LifeTable | SelectTable
-        table = ultimate = build(reading, per, gaps, first_age, last_age)
-        if select:
-            ages, q = _soa.select_rates(select, ultimate.first_age, ultimate.ages[-1], reading.notes)
-            table = SelectTable(q / (per or reading.unit or 1), ultimate, ages)
-    doubts = [f"{doubt}. Check it against the printed table" for doubt in doubts] + reading.doubts
-    for doubt in doubts:
-        warnings.warn(f"{name}: {doubt}.", LifelibWarning, stacklevel=2)
-    return table._with_source(finished(reading.source, reading.notes + doubts))
+            columns = _mortality_columns(options.columns(file), year, sex, column, quantity)
+            reading = _reading(columns, column, quantity, lambda pieces: options.reading(file.name, pieces))
+        if per is not None:
+            reading.unit, reading.unit_is_certain = number("per", per, above=0), True
+        reading.gaps = gaps
+        table = build_table(reading)
+    for doubt in reading.doubts:
+        warnings.warn(f"{file.name}: {doubt}.", LifelibWarning, stacklevel=2)
+    return table._with_source(finished(reading.source, reading.notes + reading.doubts))
+
+
+def _soa_document(file: Opened, decimal: str | None) -> _soa.Document | None:
+    if file.kind == "text" and re.match(r"\s*<(\?xml|!|XTbML|html)", file.text):
+        return _soa.from_xml(file.text)
+    exports = {sheet.name: found for sheet in file.sheets if (found := _soa.from_export(sheet, decimal))}
+    return exports[choose("sheet", None, exports)] if exports else None
 
 
 def _mortality_columns(
@@ -93,14 +100,16 @@ def _mortality_columns(
     if column is not None:
         chosen = {id(found) for found in named(columns, column)}
         return narrow(columns, year, sex, lambda found: id(found) in chosen)
-    usable = (*_PREFERRED, "") if quantity else _PREFERRED
     for found in columns:
         title = " ".join(map(str, found.block.titles))
         if _headings.other_subject(title) and not re.search(r"mortality|life table|death", title, re.IGNORECASE):
             found.quantity = "other"
+    usable = {*_PREFERRED, *(["", quantity] if quantity else [])}
     if not any(found.quantity in usable for found in columns):
-        raise LifelibError(
-            "This is not a mortality table: it has no column of q, l, m, or deaths with exposure, or its title "
+        usable = {"p"}
+    if not any(found.quantity in usable for found in columns):
+        raise NothingFound(
+            "This is not a mortality table: it has no column of q, p, l, m, or deaths with exposure, or its title "
             f"names something else. Its columns are {listed(dict.fromkeys(found.label for found in columns))}. "
             "If one of them is mortality, give column= and quantity=."
         )
@@ -108,52 +117,70 @@ def _mortality_columns(
 
 
 def _reading(
-    name: str,
-    columns: list[Column],
-    column: str | int | None,
-    quantity: str | None,
-    read: Callable[[list[Column]], list[Entry]],
-) -> tuple[Reading, _soa.Grid]:
+    columns: list[Column], column: str | int | None, quantity: str | None, read: Callable[[list[Column]], Reading]
+) -> Reading:
     def of(*kinds: str | None) -> list[Column]:
         return next(filter(None, ([found for found in columns if found.quantity == kind] for kind in kinds)), [])
 
     def beside(kind: str) -> dict[float, float]:
         """Another column of the same table, which is used only if it reads cleanly."""
-        try:
-            unit = of(kind)[0].unit if kind == "m" else 1
-            return {entry.age.start: entry.value / (unit or 1) for entry in read(of(kind))}
-        except (LifelibError, IndexError):
-            return {}
+        with suppress(LifelibError, IndexError):
+            other = read(of(kind))
+            return {entry.age.start: entry.value / ((kind == "m" and other.unit) or 1) for entry in other.entries}
+        return {}
 
     if column is not None:
         pieces = named(columns, column)
-    elif not (pieces := of(quantity, "rate", "") if quantity else of(*_PREFERRED)):
+    elif not (pieces := of(quantity, "rate", "unnamed", "") if quantity else of(*_PREFERRED, "p")):
         raise LifelibError(f"No column holds {quantity}: choose column= from {listed(c.label for c in columns)}.")
-    select: _soa.Grid = {}
     if column is None and (
-        ultimate := [c for c in pieces if re.search(r"x ?\+ ?\d+\)?$", c.label) and len(c.label) < 12]
+        ultimate := [c for c in pieces if re.search(r"^[^,]*x ?\+ ?\d+\)?$", c.label) and len(c.label) < 12]
     ):
-        return _select_array(name, pieces, ultimate, read)
-    kind, found, source = quantity or pieces[0].quantity, read(pieces), describe(name, pieces[0])
-    if kind == "L" and found[0].value in (10**power for power in range(9)):
-        kind = "l"
-    reading = Reading(found, kind, source, pieces[0].unit)
-    if kind == "deaths":
-        _divide_by_exposure(reading, of("exposure") or [c for c in of("e") if c.label.startswith("E")], read)
-    elif kind not in ("q", "l", "m"):
+        return _select_array(pieces, ultimate, read)
+    reading = read(pieces)
+    first = reading.entries[0].value
+    if quantity:
+        reading.quantity = quantity
+    elif reading.quantity == "L" and first in (10**power for power in range(9)):
+        reading.quantity = "l"
+    if reading.quantity == "deaths":
+        if not (exposure := exposure_columns(columns)):
+            raise NothingFound(
+                "This is not a mortality table: it has deaths, but no exposure to divide them by. See read_experience."
+            )
+        _divide_by_exposure(reading, read(exposure))
+    elif reading.quantity not in ("q", "p", "l", "m") or (reading.quantity == "p" and first == 1 and not quantity):
         raise LifelibError(
             f"The column {pieces[0].label!r} does not say what it holds: choose quantity='q' (probabilities of "
-            "dying), 'm' (central death rates) or 'l' (survivors)."
+            "dying), 'p' (of surviving each interval), 'm' (central death rates) or 'l' (survivors)."
         )
-    if kind != "deaths":
-        survivors, years = beside("l"), beside("L") or beside("years")
-        reading.expectation = {age: years[age] / l for age, l in survivors.items() if age in years and l > 0}
-        reading.expectation |= {age: 1 / m for age, m in beside("m").items() if m > 0}
-        reading.expectation |= {age: e for age, e in beside("e").items() if e > 0}
-        reading.spans_steps = bool(re.match(r"(n|5) ?q", _headings.words(pieces[0].label))) or (
-            kind == "q" and _chains(found, survivors)
-        )
-    return reading, select
+    else:
+        _add_other_columns(reading, beside)
+        reading.spans_steps |= bool(re.match(r"(n|5) ?[qp]", _headings.words(pieces[0].label)))
+    reading.a = _plausible_a(reading, beside("a")) or reading.a
+    return reading
+
+
+def _add_other_columns(reading: Reading, beside: Callable[[str], dict[float, float]]) -> None:
+    """What l, L, m and e say about the open group, the steps between ages, and a."""
+    survivors, years, printed = beside("l"), beside("L") or beside("years"), beside("e")
+    reading.expectation = {age: years[age] / l for age, l in survivors.items() if age in years and l > 0}
+    reading.expectation |= {age: 1 / m for age, m in beside("m").items() if m > 0}
+    reading.expectation |= {age: e for age, e in printed.items() if e > 0}
+    reading.expectation_is_printed = bool(printed)
+    reading.spans_steps = reading.quantity == "q" and _chains(reading.entries, survivors)
+    for (age, l), (later, left) in pairwise(survivors.items()):
+        if age in years and l > left:
+            reading.a[age] = (years[age] - (later - age) * left) / (l - left)
+    reading.a = _plausible_a(reading, reading.a, share=0.5)
+
+
+def _plausible_a(reading: Reading, a: dict[float, float], share: float = 0.9) -> dict[float, float]:
+    """Only if it mostly lies within the intervals: a(x) can also be an annuity."""
+    inside = [
+        0 <= a.get(one.age.start, -1) <= after.age.start - one.age.start for one, after in pairwise(reading.entries)
+    ]
+    return a if inside and sum(inside) >= share * len(inside) else {}
 
 
 def _chains(found: list[Entry], survivors: dict[float, float]) -> bool:
@@ -169,34 +196,27 @@ def _chains(found: list[Entry], survivors: dict[float, float]) -> bool:
     )
 
 
-def _divide_by_exposure(reading: Reading, pieces: list[Column], read: Callable[[list[Column]], list[Entry]]) -> None:
-    if not pieces:
-        raise LifelibError("This is not a mortality table: it has deaths, but no exposure to divide them by.")
-    pieces = [piece for piece in pieces if "initial" not in piece.label.lower()] or pieces
-    exposure = {entry.age.start: entry.value for entry in read(pieces)}
-    for index, entry in enumerate(reading.entries):
-        years = exposure.get(entry.age.start, math.nan)
-        if entry.value < 0 or years < 0 or (years == 0 and entry.value > 0):
-            raise LifelibError(f"On {entry.place} there are {entry.value:g} deaths in {years:g} years of exposure.")
-        reading.entries[index] = entry._replace(value=entry.value / years if years else math.nan)
-    initial = "initial" in pieces[0].label.lower()
+def _divide_by_exposure(reading: Reading, exposure: Reading) -> None:
+    pairs = zip(reading.entries, counts(reading, exposure), strict=True)
+    reading.entries = [entry._replace(value=deaths / years if years else math.nan) for entry, (deaths, years) in pairs]
+    initial = "initial" in exposure.source["column"].lower()
     reading.quantity, reading.unit = "q" if initial else "m", None
-    reading.source["column"] += f" / {pieces[0].label}"
+    reading.source["column"] += f" / {exposure.source['column']}"
     reading.notes.append(f"the exposure is taken as {'initial' if initial else 'central'}")
 
 
-def _select_array(
-    name: str, pieces: list[Column], ultimate: list[Column], read: Callable[[list[Column]], list[Entry]]
-) -> tuple[Reading, _soa.Grid]:
+def _select_array(pieces: list[Column], ultimate: list[Column], read: Callable[[list[Column]], Reading]) -> Reading:
     """The conventional array: q[x], q[x]+1, …, and qx+s, which is by attained age x + s."""
     period = int(re.findall(r"\d+", ultimate[0].label)[-1])
     labels = [re.sub(r".*\[x\]\s*", "", piece.label) for piece in pieces[:-1]]
     if pieces[0].quantity != "q" or labels != ["", *(f"+{r}" for r in range(1, period))]:
         raise LifelibError("A select array needs the columns q[x], q[x]+1, …, qx+s; or choose one with column=.")
-    select: _soa.Grid = {}
+    reading = read(ultimate)
+    reading.entries = [
+        entry._replace(age=entry.age._replace(start=entry.age.start + period)) for entry in reading.entries
+    ]
+    reading.source["column"], reading.unit = "select and ultimate rates", pieces[0].unit
     for duration, piece in enumerate(pieces[:-1]):
-        for entry in read([piece]):
-            select.setdefault(entry.age.start, {})[duration] = entry.value
-    found = [entry._replace(age=entry.age._replace(start=entry.age.start + period)) for entry in read(ultimate)]
-    source = describe(name, pieces[0]) | {"column": "select and ultimate rates"}
-    return Reading(found, "q", source, pieces[0].unit), select
+        for entry in read([piece]).entries:
+            reading.select.setdefault(entry.age.start, {})[duration] = entry.value
+    return reading

@@ -6,16 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from xml.etree import ElementTree
 
-import numpy as np
-
-from lifelib_core._errors import LifelibError, listed, shown
+from lifelib_core._errors import LifelibError, shown
 from lifelib_core.io import _headings
-from lifelib_core.io._choices import choose, plain
-from lifelib_core.io._sources import Sheet
-from lifelib_core.io.by_age._building import Reading
-from lifelib_core.io.by_age._series import Entry
-from lifelib_core.io.cells._values import Age, cell_at, decimal_mark, number_of
-from lifelib_core.models._arrays import Floats
+from lifelib_core.io._choices import NothingFound, Several, choose, plain
+from lifelib_core.io.by_age._reading import Entry, Reading
+from lifelib_core.io.cells._sheet import Sheet, cell_at
+from lifelib_core.io.cells._values import Age, decimal_mark, number_of
 
 _label = lru_cache(maxsize=1024)(float)  # every row repeats the same few durations
 Grid = dict[float, dict[float, float]]  # by age, then by duration or year
@@ -112,10 +108,8 @@ def from_export(sheet: Sheet, decimal: str | None) -> Document | None:
     return Document(facts.get("table name", ""), facts.get("table identity", ""), facts.get("content type", ""), parts)
 
 
-def interpret(
-    document: Document, source: str, year: object, sex: object, part: int | None
-) -> tuple[Reading, Grid, list[str]]:
-    """The ultimate or only series, the select rates if any, and warnings about the layout."""
+def interpret(document: Document, source: str, year: object, sex: object, part: int | None) -> Reading:
+    """The ultimate or only series, with the select rates if any."""
     parts = [found for found in document.parts if found.rows]
     _require_mortality(document, parts)
     stated = {"name": document.name or source, "file": source, "sex": _headings.sex_of(document.name)}
@@ -140,16 +134,15 @@ def interpret(
     stated["column"] = "select and ultimate rates" if select else "values" if part is None else f"part {part}"
     found = [Entry(Age(age), value, f"the row for age {age:g}") for age, value in series.items()]
     reading = Reading(found, quantity, stated, spans_steps="abridged" in document.name.lower())
-    if quantity == "q":
-        _drop_padding(reading)
-    return reading, select, warnings
+    reading.select, reading.doubts = select, [f"{doubt}. Check it against the printed table" for doubt in warnings]
+    return reading
 
 
 def _require_mortality(document: Document, parts: list[Part]) -> None:
     if document.content and not re.search(r"mortality|cso|life", document.content, re.IGNORECASE):
-        raise LifelibError(f"This is not a mortality table: its content is {document.content!r}.")
+        raise NothingFound(f"This is not a mortality table: its content is {document.content!r}.")
     if subject := _headings.other_subject(document.name):
-        raise LifelibError(f"This is not a mortality table: its name speaks of {subject!r}.")
+        raise NothingFound(f"This is not a mortality table: its name speaks of {subject!r}.")
     if not parts:
         raise LifelibError("The file holds no figures.")
     if any(re.search(r"month|week|\bday", part.axes + " " + part.description, re.IGNORECASE) for part in parts):
@@ -171,7 +164,7 @@ def _one_series(parts: list[Part], wanted: int | None) -> dict[float, float]:
         parts = [parts[int(choose("part", wanted, map(str, range(1, len(parts) + 1)))) - 1]]
     elif ages != sorted(set(ages)):
         choices = "; ".join(f"{k} for {part.description.strip()!r}" for k, part in enumerate(parts, 1))
-        raise LifelibError(f"There is more than one table: choose part= {choices}.")
+        raise Several(f"There is more than one table: choose part= {choices}.", {"part": range(1, len(parts) + 1)})
     return {age: next(iter(row.values())) for part in parts for age, row in sorted(part.rows.items())}
 
 
@@ -193,31 +186,3 @@ def _corrected(
             "q[x] is 60 % of the rate labelled x + 1"
         )
     return select, ultimate
-
-
-def _drop_padding(reading: Reading) -> None:
-    """Zeros that fill a table out to a round age are not rates."""
-    found = reading.entries
-    last = max((index for index, entry in enumerate(found) if entry.value), default=0)
-    if last < len(found) - 1 and found[last].value > 0.1:
-        reading.notes.append(f"the zeros from age {found[last + 1].age.start:g} are padding and are left out")
-        del found[last + 1 :]
-
-
-def select_rates(select: Grid, first_ultimate: float, end: float, notes: list[str]) -> tuple[Floats, Floats]:
-    """The ages at selection whose rates are complete, and those rates, with NaN past the end of life."""
-    durations = sorted(set().union(*select.values()))
-    if durations[0] not in (0, 1) or durations[-1] - durations[0] != len(durations) - 1:
-        raise LifelibError(f"The select durations {listed(durations)} are not one year after another.")
-    ages = np.array(sorted(select))
-    q = np.array([[select[age].get(duration, math.nan) for duration in durations] for age in ages.tolist()])
-    attained = ages[:, None] + np.arange(len(durations))
-    dead = np.cumsum(q == 1, axis=1) > (q == 1)
-    over = dead | np.logical_or.accumulate((attained >= end) & ~(q > 0), axis=1)
-    q[over] = math.nan
-    usable = ~(np.isnan(q) & ~over).any(axis=1) & ~over[:, 0] & (ages + len(durations) >= first_ultimate)
-    if not usable.any():
-        raise LifelibError("No age at selection has a full row of rates that reaches the ultimate table.")
-    if not usable.all():
-        notes.append(f"the select rows for ages {listed(ages[~usable], 6)} are incomplete and are left out")
-    return ages[usable], q[usable]

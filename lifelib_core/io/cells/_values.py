@@ -8,31 +8,30 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from lifelib_core._errors import LifelibError, require_one_of
+from lifelib_core.io.cells._sheet import Percent
 
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*(?<!,)|[.,]\d+)(?:e[-+]?\d+)?)\s*([%‰]?)", re.IGNORECASE)
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:(?:\{mark}\d\d)*\{mark}\d{{3}})+") for mark in ".,"}
-_MISSING = {"", ".", "..", "...", "…", "-", "–", "—", ":", "na", "n/a", "#n/a", "nan", "null", "none", "nat"}
+_MISSING = {"\\n", "", ".", "..", "...", "…", "-", "–", "—", ":", "na", "n/a", "#n/a", "nan", "null", "none", "nat"}
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[T ]\d\d?:\d\d[\d:.]*(?: ?[AP]M|Z|[-+][\d:]+)?)?")
-_WORDY_DATE = re.compile(r"(\d\d?[ .-]*[A-Za-z]{3,9}|[A-Za-z]{3,9} \d\d?),?[ .-]*\d{2,4}")
-_YEARS = r"(?:years?(?: old)?|yrs?|y|jahren?|jahr|ans?|anos?|anni|anno|jaar|ar)"
+_WORDY_DATE = re.compile(r"(\d\d?[ .-]*[A-Za-z]{3,9}|[A-Za-z]{3,9} \d\d?),?[ .-]*\d{2,4}(?:[: T]\d\d?:\d\d[\d:.]*)?")
+_YEARS = r"(?:years?(?: old)?|yrs?|y|jahren?|jahr|ans?|anos?|anni|anno|jaar|ar|lat|" + unicodedata.normalize(
+    "NFKD", "лет|года?|세|歳|岁)"
+)
 _AGE = re.compile(
-    rf"(?:age |y_?)?(?P<prefix><|lt|under|less than|unter|moins d(?:e|')|>=|≥|ge)? ?"
+    rf"(?:age ?|y_?)?(?P<prefix><|lt|under|less than|menos de|unter|moins d(?:e|')|>=|≥|ge)? ?"
     rf"(?P<start>\d+(?:[.,]\d+)?) ?{_YEARS}?"
     rf"(?: ?(?:-y?|to|bis(?: unter)?|a) ?(?P<end>\d+)? ?{_YEARS}?)?"
-    rf"(?P<open> ?\+| (?:and|or|&|und|oder|et|ou|y|o|e|en|of) "
+    rf"(?P<open> ?\+| ?plus| (?:and|or|&|und|oder|et|ou|y|o|e|en|of) "
     r"(?:over|older|above|more|up|mehr|alter|plus|mas|mais|piu|oltre|ouder))?"
-    rf" ?{_YEARS}?[ .]*\**"
+    rf" ?{_YEARS}?(?:(?<=[a-z])(?: \d\d?)+)?[ .]*\**"  # with the marks of any footnotes
 )
 
 
 class Age(NamedTuple):
     start: float
     end: float | None = None  # as written, so 4 for "1-4"; infinite for "110+"
-
-
-def cell_at(row: list[Any], column: int) -> Any:
-    return row[column] if column < len(row) else ""
 
 
 def simplified(text: str) -> str:
@@ -50,7 +49,7 @@ def _digits(cell: str) -> re.Match[str] | None:
 
 
 def is_number(cell: Any) -> bool:
-    return _digits(cell) is not None if isinstance(cell, str) else type(cell) in (int, float)
+    return _digits(cell) is not None if isinstance(cell, str) else type(cell) in (int, float, Percent)
 
 
 def is_date(cell: Any) -> bool:
