@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import psutil
-from timing import Row, agree, at_most, faster, race
+from timing import Row, agree, at_most, faster, megabytes, race
 
 import lifelib_core as ll
 
@@ -108,11 +108,8 @@ def rows() -> Iterator[Row]:
     def apart(task, count=10**6):
         return json.loads(subprocess.check_output([sys.executable, __file__, task, str(count)]))
 
-    def megabytes(size):
-        return f"{size / 1e6:.0f} MB"
-
-    ours, theirs, nine, large = apart("exposure"), apart("actxps"), apart("estimates"), apart("exposure", 10**7)
-    yield faster("Exposure of 10⁶ dated records", ours["seconds"], "actxps", theirs["seconds"], 10)
+    ours, theirs, nine = apart("exposure"), apart("actxps"), apart("estimates")
+    yield faster("Exposure of 10⁶ dated records in arrays", ours["seconds"], "actxps", theirs["seconds"], 10)
     yield at_most("Its extra memory", ours["bytes"], "actxps", theirs["bytes"], 1 / 3, megabytes)
     yield at_most(
         "Nine estimators with intervals, from those dates", nine["seconds"], "actxps's one", theirs["seconds"], 1
@@ -120,8 +117,6 @@ def rows() -> Iterator[Row]:
     yield at_most(
         "The same from 10⁶ distinct exact ages", apart("exact")["seconds"], "actxps's one", theirs["seconds"], 1
     )
-    yield at_most("Exposure of 10⁷ records", large["seconds"], "10⁶ records", ours["seconds"], 12)
-    yield at_most("Its extra memory", large["bytes"], "10⁶ records", ours["bytes"], 12, megabytes)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import accuracy
 import areas
+import files
 import models
 import pandas as pd
 import records
@@ -26,6 +27,7 @@ if __name__ == "__main__":
     print(f"{processor()}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}.\n")
     print(records.check_against_actxps(), end="\n\n")
     rows = [
+        *files.rows(),
         *models.survival(),
         *models.expectations(),
         *areas.rows(),

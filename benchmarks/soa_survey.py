@@ -44,7 +44,8 @@ def smooth_is_valid(table: ll.LifeTable) -> bool:
 
 def has_quadratic(table: ll.LifeTable, ending: str) -> bool:
     try:
-        table.closed(ending).with_assumption("quadratic")
+        with warnings.catch_warnings(action="ignore", category=ll.LifelibWarning):
+            table.closed(ending).with_assumption("quadratic")
     except ll.LifelibError:
         return False
     return True

@@ -34,6 +34,10 @@ def duration(seconds: float) -> str:
     return f"{seconds / scale:.3g} {unit}"
 
 
+def megabytes(size: float) -> str:
+    return f"{size / 1e6:.0f} MB"
+
+
 def at_most(work: str, ours: float, name: str, other: float, limit: float, show=duration) -> Row:
     met = "yes" if ours <= limit * other else "**no**"
     return Row(work, show(ours), f"{name} {show(other)}", f"{ours / other:.2f}×", f"at most {limit:.3g}×", met)
@@ -42,7 +46,12 @@ def at_most(work: str, ours: float, name: str, other: float, limit: float, show=
 def faster(work: str, ours: float, name: str, other: float, factor: float) -> Row:
     met = "yes" if other >= factor * ours else "**no**"
     return Row(
-        work, duration(ours), f"{name} {duration(other)}", f"{other / ours:.0f}× faster", f"{factor}× faster", met
+        work,
+        duration(ours),
+        f"{name} {duration(other)}",
+        f"{other / ours:.{int(other < 10 * ours)}f}× faster",
+        f"{factor}× faster",
+        met,
     )
 
 

@@ -1,6 +1,7 @@
 """Real downloads give the figures their publishers print. Set LIFELIB_CORE_SAMPLES to their folder."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from reference import near
 from samples import SAMPLES, needs_samples
@@ -70,3 +71,42 @@ def test_records():
     assert (len(heart), heart.died.sum(), heart.days_observed) == (103, 75, 31_954)
     old = ll.read_records(SAMPLES / "oldmort.converted.csv")
     assert (len(old), old.died.sum(), old.exposure().central.sum().round(3)) == (6495, 1971, 37_824.228)
+
+
+def test_a_publishers_own_a_gives_its_expectation():
+    columns = pd.read_csv(SAMPLES / "USA.fltper_5x1.txt", sep=r"\s+", skiprows=2)
+    for _, printed in list(columns.groupby("Year"))[::8]:
+        table = ll.read_table(printed[["Age", "lx", "ax", "ex"]]).with_assumption("matched")
+        assert table.expectation(0) == pytest.approx(printed.ex.iloc[0], abs=0.0051)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expectation", "tolerance"),
+    [
+        ("cbs_sterftekans.csv", {"year": 2012, "sex": "male", "quantity": "q"}, 79.1, 0.1),
+        ("cbs_sterftekans.csv", {"year": 2012, "sex": "female", "quantity": "q"}, 82.8, 0.1),
+        ("insee_t68.xlsx", {"year": 2005, "sex": "male"}, 76.39, 0.01),
+        ("insee_t68.xlsx", {"year": 2019, "sex": "male"}, 79.53, 0.01),
+    ],
+)
+def test_other_conventions_and_layouts(name, options, expectation, tolerance):
+    assert ll.read_table(SAMPLES / name, **options).closed().expectation(0) == pytest.approx(expectation, abs=tolerance)
+
+
+def test_eurostat():
+    births = ll.read_fertility(SAMPLES / "eurostat_demo_frate.tsv", year=2019, where={"geo": "FR"}, daughter_share=1)
+    assert (births(30), round(births.rates @ np.diff(births.ages), 3)) == (0.13741, 1.863)
+
+
+def test_deaths_and_exposure_in_two_files():
+    deaths, years = (SAMPLES / f"GBR.{kind}_1x1.cut.txt" for kind in ("Deaths", "Exposures"))
+    row = ll.read_experience(deaths, exposure_source=years, year=2019, sex="male").to_frame().loc[65]
+    assert (row.deaths, row.exposure) == (4055, 335_889.93)
+
+
+def test_durations_and_issue_ages():
+    lives = ll.read_records(SAMPLES / "survival_flchain.csv", entry="age", duration_unit="days", drop_invalid=True)
+    assert (len(lives) + len(lives.dropped), lives.exposure().central.sum().round(2)) == (7874, 78_924.15)
+    options = {"entry_age": "age", "study_end": "2019-12-31", "amount": "premium"}
+    census = ll.read_records(SAMPLES / "actxps_census.converted.csv", **options)
+    assert (len(census), census.died.sum(), census.amount[census.died].sum()) == (20_000, 1770, 2_378_189)

@@ -64,9 +64,7 @@ def read_experience(
         if not candidates and exposure_source is not None:  # a file to itself need not say what it holds
             candidates = [column for column in columns if column.quantity in ("", "unnamed")]
         if not candidates:
-            other = ", or give its file as exposure_source=" if role == "exposure" and exposure_source is None else ""
-            labels = listed(dict.fromkeys(column.label for column in columns))
-            raise NothingFound(f"No column is headed as {role}. If one of {labels} is, name it as {role}={other}.")
+            raise _missing(role, columns)
         for column in candidates:
             column.quantity = role
         chosen = narrow(candidates, year, sex, lambda _: True)
@@ -80,6 +78,16 @@ def read_experience(
             return _experience(dying, read(file, "exposure", exposure, exposure_columns), gaps)
     with opened(exposure_source, sheet, separator, encoding) as file:
         return _experience(dying, read(file, "exposure", exposure, exposure_columns), gaps)
+
+
+def _missing(role: str, columns: list[Column]) -> LifelibError:
+    other = "exposure" if role == "deaths" else "deaths"
+    if not (labels := dict.fromkeys(column.label for column in columns if column.quantity != other)):
+        return LifelibError(
+            f"This holds only {other}. Give the file of deaths first, and the other as exposure_source=."
+        )
+    elsewhere = ", or give its file as exposure_source=" * (role == "exposure")
+    return NothingFound(f"No column is headed as {role}. If one of {listed(labels)} is, name it as {role}={elsewhere}.")
 
 
 def exposure_columns(columns: list[Column]) -> list[Column]:
@@ -114,6 +122,8 @@ def _experience(deaths: Reading, exposure: Reading, gaps: str | None) -> Experie
             raise LifelibError(
                 f"The deaths are for {deaths.source[key]}, but the exposure is for {exposure.source[key]}."
             )
+    if deaths.entries == exposure.entries:
+        raise LifelibError(f"The deaths and the exposure are the same figures, {deaths.source['column']!r}.")
     notes, edges = deaths.notes, []
     for one in (deaths, exposure):
         one.entries, one.quantity, one.gaps = with_figures(one.entries, notes), "m", gaps

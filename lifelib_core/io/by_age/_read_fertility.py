@@ -54,6 +54,8 @@ def read_fertility(
     with opened(source, sheet, separator, encoding) as file:
         columns = options.columns(file)
         candidates = _fertility_columns(columns) if column is None else named(columns, column)
+        for candidate in candidates:
+            candidate.sex = ""  # it would be the children's, and is chosen by column= or where=
         reading = options.reading(file.name, narrow(candidates, year, None, lambda _: True))
         if per is not None:
             reading.unit, reading.unit_is_certain = number("per", per, above=0), True
@@ -63,7 +65,8 @@ def read_fertility(
 def _fertility_columns(columns: list[Column]) -> list[Column]:
     """Those headed as fertility, or else figures with no name that cover only the ages of childbearing."""
     found = [one for one in columns if one.quantity == "f"]
-    found = found or [one for one in columns if one.quantity == "unnamed" and all(8 <= age <= 65 for age in one.ages())]
+    if not found and not any(one.sex == "male" for one in columns):
+        found = [one for one in columns if one.quantity == "unnamed" and all(8 <= age <= 65 for age in one.ages())]
     if not found:
         labels = listed(dict.fromkeys(one.label for one in columns))
         raise NothingFound(f"No column is headed as fertility. If one of {labels} is, name it as column=.")

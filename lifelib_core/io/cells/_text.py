@@ -64,7 +64,12 @@ def separator_of(text: str, wanted: str | None = None) -> str:
         rows = [row for row in rows if len(row) > 1]
         return sum(sum(map(is_value, row)) for row in rows), len(rows)
 
-    return max(["\t", ";", "|", ",", SPACES], key=values_found)
+    found = max(["\t", ";", "|", ",", SPACES], key=values_found)
+    if found == SPACES and sum("\t" in line.strip() for line in sample) > len(sample) / 2:
+        # Spaces also cut "flat 12" out of a note. They separate only if they lie between values.
+        cells = (cell.split() for line in sample for cell in line.split("\t"))
+        return SPACES if any(len(cell) > 1 and all(map(is_value, cell)) for cell in cells) else "\t"
+    return found
 
 
 def text_sheet(text: str, separator: str | None) -> Sheet:

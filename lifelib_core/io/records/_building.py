@@ -53,8 +53,8 @@ class _Columns:
         ):
             kept = self._kept(piece.numbers, piece.columns[len(parts) :])
             numbers.append(piece.numbers[kept].astype(np.int32))
+            self._require_unbroken([(cells, codes[kept]) for cells, codes in piece.columns[: len(parts)]], numbers[-1])
             for role, (cells, codes) in zip(parts, piece.columns, strict=False):
-                self._require_unbroken(cells, codes[kept], numbers[-1])
                 parts[role].append(
                     (cells, codes[kept].astype(np.int32)) if role in as_text else self._floats(cells)[codes[kept]]
                 )
@@ -81,14 +81,17 @@ class _Columns:
             kept &= np.array([one == plain(value) for one in found], bool)[codes]
         return slice(None) if kept.all() else kept
 
-    def _require_unbroken(self, cells: list[Any] | NDArray[Any], codes: NDArray[Any], numbers: NDArray[Any]) -> None:
-        for code, cell in enumerate(cells if isinstance(cells, list) else []):
-            if isinstance(cell, Broken) and (codes == code).any():
-                if not self._settings.drop_invalid or cell == "=":
-                    raise LifelibError(
-                        f"On {self.reading.sheet.place_of(numbers[np.argmax(codes == code)])}, {cell.complaint}."
-                    )
-                cells[code] = "#ERROR"  # so that not even #N/A passes for an empty cell
+    def _require_unbroken(self, columns: list[Coded], numbers: NDArray[Any]) -> None:
+        faults = []
+        for cells, codes in columns:
+            for code, cell in enumerate(cells if isinstance(cells, list) else []):
+                if isinstance(cell, Broken) and (codes == code).any():
+                    cells[code] = "#ERROR"  # so that not even #N/A passes for an empty cell
+                    if not self._settings.drop_invalid or cell == "=":
+                        faults.append((numbers[np.argmax(codes == code)], cell.complaint))
+        if faults:
+            number, complaint = min(faults)
+            raise LifelibError(f"On {self.reading.sheet.place_of(number)}, {complaint}.")
 
     def _floats(self, cells: list[Any] | NDArray[Any]) -> Floats:
         decimal = self._settings.decimal
@@ -190,9 +193,9 @@ def _require_study_end(columns: _Columns, in_force: NDArray[np.bool_], settings:
     """Dropping the lives who are still observed would leave a study of those who left."""
     if settings.study_end is None and in_force.mean() > (0.05 if settings.drop_invalid else 0):
         raise LifelibError(
-            f"{in_force.sum():,} survivors have no exit date, the first in "
-            f"{columns.place(int(np.argmax(in_force)) + 1)}. "
-            "If they were still observed when the study ended, give its last day as study_end=."
+            f"Survivors have no exit date ({in_force.sum():,} in all), the first in "
+            f"{columns.place(int(np.argmax(in_force)) + 1)}. If they were still observed when the study ended, give "
+            "its last day as study_end=."
         )
 
 
