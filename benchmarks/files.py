@@ -1,6 +1,5 @@
 """From a CSV file of dated records to exposure by age, which is what a user waits for."""
 
-import json
 import resource
 import subprocess
 import sys
@@ -42,9 +41,9 @@ def theirs(path: Path):
     return exposed.group_by("pol_yr").exp_stats().data
 
 
-def alone(path: Path) -> dict[str, float]:
-    """Median seconds, and the peak memory of the whole process, in one that does nothing else."""
-    return json.loads(subprocess.check_output([sys.executable, __file__, str(path)]))
+def peak_memory(path: Path) -> int:
+    """Of a whole process that does nothing else."""
+    return int(subprocess.check_output([sys.executable, __file__, str(path)]))
 
 
 def rows() -> Iterator[Row]:
@@ -52,19 +51,19 @@ def rows() -> Iterator[Row]:
         small, large = Path(scratch) / "small.csv", Path(scratch) / "large.csv"
         for path, count in (small, 10**6), (large, 10**7):
             subprocess.run([sys.executable, __file__, str(path), str(count)], check=True)
-        one, ten = alone(small), alone(large)
+        peak = peak_memory(large)
+        one, ten = race(lambda: ours(small), lambda: ours(large), rounds=5)
         agree(ours(small).deaths.sum(), theirs(small)["claims"].sum(), 0)
         agree(ours(small).initial.sum(), theirs(small)["exposure"].sum(), 1e-3)  # by age, and by policy year
         mine, other = race(lambda: ours(small), lambda: theirs(small), rounds=5)
     yield faster("From a CSV of 10⁶ dated records to exposure", mine, "actxps", other, 2.5)
-    yield at_most("The same for 10⁷ records", ten["seconds"], "10⁶ records", one["seconds"], 12)
-    yield at_most("Peak memory of that process", ten["bytes"], "a budget of", 1.5e9, 1, megabytes)
+    yield at_most("The same for 10⁷ records", ten, "10⁶ records", one, 12)
+    yield at_most("Peak memory of that process", peak, "a budget of", 1.5e9, 1, megabytes)
 
 
 if __name__ == "__main__":
     if len(sys.argv) == 3:
         write(Path(sys.argv[1]), int(sys.argv[2]))
     else:
-        seconds = race(lambda: ours(Path(sys.argv[1])), rounds=3)[0]
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        print(json.dumps({"seconds": seconds, "bytes": peak}))
+        ours(Path(sys.argv[1]))
+        print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))

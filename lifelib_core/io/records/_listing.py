@@ -146,18 +146,18 @@ def _frame_piece(frame: pd.DataFrame, first: int, wanted: list[int]) -> Piece:
     return Piece(np.arange(first + 1, len(frame) + 1), columns)
 
 
-def merged(parts: Iterable[Coded]) -> tuple[list[Any], NDArray[np.int32]]:
-    """One coding for the pieces of a column."""
+def merged(parts: list[Coded]) -> tuple[list[Any], NDArray[np.int32]]:
+    """One coding for the pieces of a column. Bytes are left undecoded until each has been seen once."""
     seen: dict[Any, int] = {}
-    codes = [
-        np.array([seen.setdefault(cell, len(seen)) for cell in _hashable(cells)], np.int32)[rows]
-        for cells, rows in parts
-    ]
-    raw = [cell for cell in seen if isinstance(cell, bytes)]
-    texts = iter(as_list(np.array(raw, "S")))
-    return [next(texts) if isinstance(cell, bytes) else cell for cell in seen], np.concatenate(codes)
 
+    def coded(cells: list[Any] | NDArray[Any]) -> NDArray[np.int32]:
+        return np.array([seen.setdefault(cell, len(seen)) for cell in as_list(cells)], np.int32)
 
-def _hashable(cells: list[Any] | NDArray[Any]) -> list[Any]:
-    """Bytes are left undecoded until each has been seen once."""
-    return cells.tolist() if not isinstance(cells, list) and cells.dtype.kind == "S" else as_list(cells)
+    raw = {k: cells for k, (cells, _) in enumerate(parts) if not isinstance(cells, list) and cells.dtype.kind == "S"}
+    known = {}
+    if raw:
+        joined = np.concatenate(list(raw.values()))
+        cells, codes = _scanning.distinct(joined.view("<u8").reshape(joined.size, -1).T)
+        known = dict(zip(raw, np.split(coded(cells)[codes], np.cumsum([*map(len, raw.values())])), strict=False))
+    rows = [(known[k] if k in known else coded(cells))[rows] for k, (cells, rows) in enumerate(parts)]
+    return list(seen), np.concatenate(rows)

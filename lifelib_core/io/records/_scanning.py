@@ -92,13 +92,8 @@ def regular_cells(
             start, size = start + wrapped, size - 2 * wrapped
         if size.max() > _WIDEST:
             return None
-        columns.append(
-            _distinct(
-                np.array(
-                    [words[start + at] & _MASKS[np.clip(size - at, 0, 8)] for at in range(0, max(size.max(), 1), 8)]
-                )
-            )
-        )
+        cut = [words[start + at] & _MASKS[np.clip(size - at, 0, 8)] for at in range(0, max(size.max(), 1), 8)]
+        columns.append(distinct(np.array(cut)))
     return None if quoted and any(b'"' in cells.tobytes() for cells, _ in columns) else columns
 
 
@@ -111,7 +106,7 @@ def _has_remarks(words: NDArray[np.uint64], starts: Indices, ends: Indices, head
     return bool((again | totals | (ends[:, -1] - ends[:, 0] < ends.shape[1])).any())
 
 
-def _distinct(words: NDArray[np.uint64]) -> tuple[NDArray[Any], Indices]:
+def distinct(words: NDArray[np.uint64]) -> tuple[NDArray[Any], Indices]:
     """Cells given as rows of eight-byte words, as the distinct ones and a code for each."""
     codes, _ = pd.factorize(words[0])
     for word in words[1:]:
