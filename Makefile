@@ -2,8 +2,10 @@ PYTHON ?= python3
 NOTEBOOKS ?= notebooks
 BIN := .venv/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
+NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
+UNLESS_SOUND := $(shell $(BIN)/python -c "import pip; $(NEW_ENOUGH)" >/dev/null 2>&1 || echo new-venv)
 
-.PHONY: run test lint check-notebooks lab site refresh bench
+.PHONY: run test lint check-notebooks lab site refresh bench python new-venv
 
 run: .venv/core-installed
 	$(BIN)/lifelib-core run
@@ -33,8 +35,15 @@ refresh: .venv/core-installed
 bench: .venv-bench/installed
 	.venv-bench/bin/python benchmarks/report.py
 
-.venv/core-installed: pyproject.toml constraints.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+python:
+	@$(PYTHON) -c "$(NEW_ENOUGH)" 2>/dev/null || { \
+		echo "lifelib-core needs Python 3.11 or newer, but $(PYTHON) is $$($(PYTHON) -V 2>/dev/null || echo 'older or missing')."; \
+		echo "Install one and name it, as in: make run PYTHON=python3.13"; exit 1; } >&2
+
+new-venv: python
+	$(PYTHON) -m venv --clear .venv
+
+.venv/core-installed: pyproject.toml constraints.txt $(UNLESS_SOUND)
 	$(BIN)/python $(INSTALL) -c constraints.txt -e .
 	touch $@
 
@@ -42,7 +51,7 @@ bench: .venv-bench/installed
 	$(BIN)/python $(INSTALL) -c constraints.txt -e ".[dev]"
 	touch $@
 
-.venv-bench/installed: pyproject.toml constraints.txt benchmarks/peers.txt
-	$(PYTHON) -m venv .venv-bench
+.venv-bench/installed: pyproject.toml constraints.txt benchmarks/peers.txt | python
+	$(PYTHON) -m venv --clear .venv-bench
 	.venv-bench/bin/python $(INSTALL) -c constraints.txt -r benchmarks/peers.txt -e .
 	touch $@

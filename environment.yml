@@ -3,7 +3,7 @@ name: lifelib-core
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15  # the pinned NumPy has no wheels for later ones
   - pip
   - pip:
       - --constraint constraints.txt

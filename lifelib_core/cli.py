@@ -4,6 +4,7 @@ import io
 import json
 import signal
 import sys
+import webbrowser
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -74,7 +75,10 @@ def _to_run(names: Iterable[str]) -> list[_catalogue.Notebook]:
 @_file
 @click.option("--out", type=Path, default="build", show_default=True, metavar="DIR", help="Where to write.")
 @_jobs
-def _run(names: tuple[str, ...], assignments: tuple[str, ...], file: Path | None, out: Path, jobs: int | None) -> None:
+@click.option("--open", "show", is_flag=True, help="Open each report in the browser.")
+def _run(
+    names: tuple[str, ...], assignments: tuple[str, ...], file: Path | None, out: Path, jobs: int | None, show: bool
+) -> None:
     """Execute notebooks, by default all. A parameter goes to each notebook that has it."""
     from lifelib_core.running._runner import Run, require_success, run_all
 
@@ -86,6 +90,9 @@ def _run(names: tuple[str, ...], assignments: tuple[str, ...], file: Path | None
         if not run.error:
             counts = json.loads((run.folder / "results.json").read_text())["claims"]
             click.echo(f"{run.folder}: {', '.join(f'{count} {status}' for status, count in counts.items())}")
+            click.echo(f"  {(report := run.folder / 'report.html')}")
+            if show and not webbrowser.open(report.resolve().as_uri()):
+                click.echo("No browser could be started. Open the report yourself.", err=True)
     require_success(runs)
 
 
@@ -128,7 +135,7 @@ def _inspect(source: str) -> None:
 @click.option("--out", type=Path, default="build/site", show_default=True, metavar="DIR", help="Where to write.")
 def _site(out: Path) -> None:
     """Run all notebooks and build a site that works with no network."""
-    from lifelib_core.running._site import build_site
+    from lifelib_core.running.pages._site import build_site
 
     build_site(out.resolve())
     click.echo(out / "index.html")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from filelock import FileLock
 
 
 @pytest.fixture
@@ -15,6 +16,17 @@ def command(tmp_path):
         return subprocess.run([program, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True, **options)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def default_run(tmp_path_factory, worker_id):
+    """The output folder of all five notebooks on their defaults, made once for all of pytest's workers."""
+    shared = tmp_path_factory.getbasetemp()
+    folder = (shared if worker_id == "master" else shared.parent) / "default-run"
+    with FileLock(f"{folder}.lock"):
+        if not folder.exists():
+            subprocess.run([Path(sys.executable).with_name("lifelib-core"), "run", "--out", folder], check=True)
+    return folder
 
 
 @pytest.fixture

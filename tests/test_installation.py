@@ -1,6 +1,7 @@
 """The package works from a wheel, an sdist and a git URL, in a clean environment outside the checkout."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -29,7 +30,10 @@ def test_every_kind_of_install(tmp_path):
     for index, source in enumerate(sources):
         call(pip, "install", "--no-compile", "-c", ROOT / "constraints.txt", source, cwd=tmp_path)
         (folder := tmp_path / str(index)).mkdir()
-        assert call(program, "run", cwd=folder).count(" 0 failed") == len(names)
+        assert len(call(program, "list", cwd=folder).splitlines()) == len(names)
+        if not index:  # the other sources are built into the same wheel
+            assert call(program, "run", cwd=folder).count(" 0 failed") == len(names)
+        assert list(tmp_path.glob("clean/lib/*/site-packages/lifelib_core/running/pages/report.css"))
         call(program, "copy", "mine", cwd=folder)
         assert sorted(path.name for path in folder.glob("mine/*") if os.access(path, os.W_OK)) == names
         assert list(tmp_path.glob("clean/lib/*/site-packages/lifelib_core/py.typed"))
@@ -43,3 +47,18 @@ def test_the_pip_part_of_the_conda_environment_resolves(tmp_path):
     (tmp_path / "constraints.txt").write_text((ROOT / "constraints.txt").read_text())
     report = call(sys.executable, "-m", "pip", "install", "--dry-run", "-r", tmp_path / "requirements.txt", cwd=ROOT)
     assert "Would install lifelib-core" in report
+
+
+def test_make_refuses_an_old_python_and_replaces_a_broken_environment(tmp_path):
+    for name in ("Makefile", "pyproject.toml", "constraints.txt"):
+        shutil.copy(ROOT / name, tmp_path)
+    (old := tmp_path / ".venv/bin/python").parent.mkdir(parents=True)
+    old.write_text('#!/bin/sh\n[ "$1" = -V ] && echo Python 3.9.6\n')
+    old.chmod(0o755)
+    (tmp_path / ".venv/core-installed").touch()
+    done = subprocess.run(["make", "run", f"PYTHON={old}"], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "needs Python 3.11 or newer, but" in done.stderr) == (2, True)
+    assert "is Python 3.9.6" in done.stderr
+    assert "venv --clear" in call("make", "-n", "run", cwd=tmp_path)
+    call("make", "new-venv", f"PYTHON={sys.executable}", cwd=tmp_path)
+    assert "venv --clear" not in call("make", "-n", "run", cwd=tmp_path)

@@ -62,21 +62,25 @@ def _tried(reader: Callable[..., Any], source: str) -> list[str]:
                 result = reader(source, **options)
             notes = [f"note: {note}" for note in result.source.get("notes", "").split("; ") if note]
             outcome = [*notes, f"gives {result!r}"]
-        except NothingFound:
-            return []
-        except Several as several:
-            ((name, values),) = several.choices.items()
-            if name == "where":
-                ((key, value),) = values[0].items()
-                lines.append(f"where {key!r} is one of {listed((one[key] for one in values), 60)}")
-                values = [options.get("where", {}) | {key: value}]
-            else:
-                lines.append(f"{name} is one of {listed(values, 60)}")
-            if options.get(name) != values[0]:
-                options[name] = values[0]
-                continue
-            outcome = [f"asks: {str(several).removeprefix(f'{source}: ')}"]
         except LifelibError as error:
+            if isinstance(cause := error.__context__, NothingFound):
+                return []
+            if isinstance(cause, Several):
+                line, choice = _first_choice(cause, options)
+                lines.append(line)
+                if options | choice != options:
+                    options |= choice
+                    continue
             outcome = [f"asks: {str(error).removeprefix(f'{source}: ')}"]
         arguments = "".join(f", {name}={value!r}" for name, value in options.items())
         return [*lines, f"ll.{reader.__name__}({source!r}{arguments})", *outcome]
+
+
+def _first_choice(question: Several, options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """A line that lists the choices, and the option that takes the first."""
+    ((name, values),) = question.choices.items()
+    if name != "where":
+        return f"{name} is one of {listed(values, 60)}", {name: values[0]}
+    (key,) = values[0]
+    line = f"where {key!r} is one of {listed((one[key] for one in values), 60)}"
+    return line, {name: options.get(name, {}) | values[0]}

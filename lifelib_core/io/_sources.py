@@ -100,7 +100,7 @@ class Opened:
 def opened(
     source: Source, sheet: str | None = None, separator: str | None = None, encoding: str | None = None
 ) -> Iterator[Opened]:
-    """Any error raised while the source is in use is prefixed with its name."""
+    """Any error raised while the source is in use is prefixed with its name, and kept as the `__context__`."""
     file = Opened(source, sheet, separator, encoding)
     try:
         yield file
@@ -111,8 +111,7 @@ def opened(
             f"{file.name}: There is not enough memory to read it. Split it, or free some memory."
         ) from None
     except LifelibError as error:
-        error.args = (f"{file.name}: {error}",)
-        raise error from None
+        raise LifelibError(f"{file.name}: {error}") from None
 
 
 def finished(source: dict[str, str], notes: list[str]) -> dict[str, str]:

@@ -87,6 +87,15 @@ def png(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
+def svg(figure: Figure) -> bytes:
+    """For the site, where it is sharp at any density. Only a shaded surface is kept as pixels."""
+    for shapes in (one for axes in figure.axes for one in axes.collections):
+        shapes.set_rasterized(shapes.get_array() is not None)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", dpi=210, metadata={"Creator": None, "Date": None})
+    return buffer.getvalue()
+
+
 def output(figure: Figure, caption: str) -> dict[str, str]:
     """A figure as a notebook's output: the picture, and its rounded data as text."""
     summary = data_summary(figure)

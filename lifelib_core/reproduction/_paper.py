@@ -142,7 +142,7 @@ class Paper(Claims):
         A line.
         ...y 2 in [2, 3]...
         """
-        self._keep(name, caption, _display)
+        self._keep(name, caption, lambda still: _display(still, figure=name))
 
     def explore(self, name: str, caption: str, draw: Callable[..., object], **values: Iterable[Any]) -> None:
         """Show a figure with a slider for each of the `values`, which name arguments of `draw`.
@@ -182,6 +182,8 @@ class Paper(Claims):
         if self._folder:
             (self._folder / "figures").mkdir(exist_ok=True)
             (self._folder / "figures" / f"{name}.png").write_bytes(base64.b64decode(output["image/png"]))
+            if os.environ.get(_sliders.FRAMES_VARIABLE):
+                (self._folder / "figures" / f"{name}.svg").write_bytes(_figures.svg(self._begun()))
 
     def read_table(
         self,

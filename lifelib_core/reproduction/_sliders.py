@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import io
 import itertools
 import json
 from collections.abc import Callable, Iterable, Mapping
@@ -105,8 +104,6 @@ def show_live(draw: Callable[..., Figure], sliders: list[Slider], caption: str, 
 
 def write_frames(draw: Callable[..., Figure], sliders: list[Slider], folder: Path) -> None:
     """A picture or a message for every combination of positions, and `index.json` to describe them."""
-    from PIL import Image
-
     folder.mkdir(parents=True, exist_ok=True)
     messages = {}
     for at in itertools.product(*(range(len(slider.values)) for slider in sliders)):
@@ -114,7 +111,6 @@ def write_frames(draw: Callable[..., Figure], sliders: list[Slider], folder: Pat
         if isinstance(drawn, str):
             messages[key] = drawn
         else:
-            frame = Image.open(io.BytesIO(_figures.png(drawn))).convert("RGB")
-            frame.save(folder / f"{key}.webp", lossless=True, method=1, quality=25)
+            (folder / f"{key}.svg").write_bytes(_figures.svg(drawn))
     controls = [{"title": slider.title, "labels": slider.labels, "start": slider.start} for slider in sliders]
     (folder / "index.json").write_text(json.dumps({"sliders": controls, "messages": messages}), encoding="utf-8")

@@ -39,4 +39,4 @@ def refresh(notebooks: list[Notebook], readme_figure: Path | None = None) -> Non
 
 
 if __name__ == "__main__":
-    refresh(find(), shipped("docs") / "figure_2_force.png")
+    refresh(find(), shipped("docs") / "mechanism.png")

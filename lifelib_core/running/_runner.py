@@ -22,6 +22,9 @@ from lifelib_core.io._sources import locate
 from lifelib_core.running._catalogue import Notebook
 from lifelib_core.running._folders import clear_abandoned, remove, replace, require_replaceable, staging
 from lifelib_core.running._kernels import Kernels, affordable
+from lifelib_core.running.pages._report import write_report
+from lifelib_core.running.pages._summary import summary_of
+from lifelib_core.running.pages._workbook import write_workbook
 
 FORMAT_VERSION = 1
 
@@ -129,6 +132,9 @@ def _execute(run: Run, kernels: Kernels, on_cell: Any) -> None:
         if results.exists():
             heading = {"format_version": FORMAT_VERSION, "notebook": run.notebook.name}
             results.write_text(json.dumps(heading | json.loads(results.read_text()) | facts, indent=2) + "\n")
+            summary = summary_of(run.notebook, folder)
+            write_report(run.notebook.title or run.notebook.name, summary, executed, folder)
+            write_workbook(summary, folder)
         if errors and errors[0].ename == "LifelibError" and not results.exists():
             run.error = errors[0].evalue  # bad input: the sentence says it all
         elif errors and errors[0].ename == "MemoryError":

@@ -60,11 +60,10 @@ def assert_results(results, expected):
         assert results[name] == (pytest.approx(value, rel=5e-5) if isinstance(value, float) else value), name
 
 
-def test_the_default_run_has_the_known_results_and_every_released_output(run, tmp_path):
-    assert run("").returncode == 0
+def test_the_default_run_has_the_known_results_and_every_released_output(default_run):
     everything = {}
     for name, released in json.loads((Path(__file__).parents[1] / "released/outputs.json").read_bytes()).items():
-        folder = tmp_path / "build" / name
+        folder = default_run / name
         everything |= (results := json.loads((folder / "results.json").read_text()))
         assert released["parameters"].items() <= results["parameters"].items()
         assert set(released["results"]) <= set(results)
@@ -72,7 +71,7 @@ def test_the_default_run_has_the_known_results_and_every_released_output(run, tm
         for table, columns in released["tables"].items():
             assert list(pd.read_csv(folder / "tables" / f"{table}.csv"))[: len(columns)] == columns
     assert_results(everything, DEFAULT_RESULTS)
-    limits = pd.read_csv(tmp_path / "build/hoem_exposed_to_risk/tables/truth_against_assumption.csv")
+    limits = pd.read_csv(default_run / "hoem_exposed_to_risk/tables/truth_against_assumption.csv")
     classical = [0.3, 0.285714, 0.292526, 0.315299, 0.3, 0.307292, 0.307746, 0.292944, 0.3]
     moment = [0.285714, 0.273979, 0.279545, 0.3, 0.287488, 0.293412, 0.292944, 0.280812, 0.286561]
     assert limits.iloc[:, 2:4].T.to_numpy().ravel() == pytest.approx(classical + moment, abs=6e-7)

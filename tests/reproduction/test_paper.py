@@ -108,3 +108,9 @@ def test_spreadsheet_formulas_are_disarmed(tmp_path):
     write_csv(pd.DataFrame({"=a": ["=1+1", "@x", "-2+3", " +1", "-0.5", -1.5]}), tmp_path / "t.csv")
     with (tmp_path / "t.csv").open() as file:
         assert [row[0] for row in csv.reader(file)] == ["'=a", "'=1+1", "'@x", "'-2+3", "' +1", "-0.5", "-1.5"]
+
+
+def test_yes_is_true_only_where_a_truth_value_is_wanted(tmp_path):
+    (path := tmp_path / "lives.csv").write_text("dob,entry,exit,gone\n01/02/1950,01/02/2010,01/03/2010,yes\n")
+    records = Paper().read_records(str(path), {"dayfirst": "yes", "died": "gone", "death_value": "yes"})
+    assert (records.days_observed, records.died.tolist()) == (29, [True])

@@ -4,7 +4,6 @@ import ctypes
 import json
 import os
 import platform
-import resource
 import signal
 import subprocess
 import sys
@@ -19,6 +18,7 @@ import lifelib_core as ll
 from lifelib_core.running import _catalogue, _folders, _runner, _sweep
 
 pytestmark = pytest.mark.slow
+resource = pytest.importorskip("resource")  # not on Windows
 PROGRAM = Path(sys.executable).with_name("lifelib-core")
 
 

@@ -8,6 +8,7 @@ import pytest
 from browser import needs_browser, open_page
 
 pytestmark = [pytest.mark.slow, needs_browser]
+ROOT = Path(__file__).parents[2]
 PROSE = """() => {
     const article = document.querySelector('article').cloneNode(true);
     article.querySelectorAll('pre, code, mjx-container').forEach(node => node.remove());
@@ -42,6 +43,25 @@ def test_site(command, tmp_path):
         page.goto((site / "hossain_fractional_ages.html").as_uri())
         assert page.locator(".cell_output td .math").count() >= 48
         check_sliders(page, site)
+        check_frame_of_lessons(page, site)
+
+
+def check_frame_of_lessons(page, site):
+    for path in site.glob("*_*_*.html"):
+        page.goto(path.as_uri())
+        assert page.locator("th", has_text="default").count() == 1, path.name
+        link = page.get_by_text("Download this notebook").get_attribute("href")
+        assert (site / link).read_bytes() == (ROOT / "notebooks" / f"{path.stem}.ipynb").read_bytes()
+        assert page.evaluate("[...document.querySelectorAll('article img')].every(one => one.src.endsWith('.svg'))")
+    manual = page.locator(".sidebar-tree ul").last.locator("a").all_text_contents()
+    assert (manual[0], manual[-1], len(manual)) == (
+        "From your file to a table",
+        "API reference",
+        len(list(ROOT.glob("docs/*.md"))) + 1,
+    )
+    for scheme, filtered in ("light", False), ("dark", True):
+        page.emulate_media(color_scheme=scheme)
+        assert page.locator("img.drawn").first.evaluate("one => getComputedStyle(one).filter != 'none'") == filtered
 
 
 def check_sliders(page, site):
@@ -61,7 +81,8 @@ def check_sliders(page, site):
                         messages.append(message.text_content())
                     else:
                         assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)")
-                        seen.append((site / picture.get_attribute("src")).read_bytes())
+                        drawing = (site / picture.get_attribute("src")).read_text(encoding="utf-8")
+                        seen.append(tuple(re.findall(r' d="[^"]*"', drawing)))  # its ids differ anyway
                 assert len(set(seen)) == len(seen) > 1, path.name
                 slider.fill(start)
     assert any("No Makeham law fits" in text for text in messages)

@@ -14,7 +14,7 @@ document.addEventListener("DOMContentLoaded", () => {
       const key = inputs.map((input) => input.value).join("-");
       message.textContent = messages[key] ?? "";
       picture.style.visibility = key in messages ? "hidden" : "visible";
-      if (!(key in messages)) picture.src = `${figure.dataset.frames}/${key}.webp`;
+      if (!(key in messages)) picture.src = `${figure.dataset.frames}/${key}.svg`;
     };
     figure.addEventListener("input", update);
     update();

@@ -16,12 +16,13 @@ import lifelib_core
 from lifelib_core import reproduction
 from lifelib_core._errors import LifelibError
 from lifelib_core.reproduction._claims import errata_of
-from lifelib_core.reproduction._text import markdown_table
-from lifelib_core.running._catalogue import find, shipped
+from lifelib_core.reproduction._text import markdown_table, quoted
+from lifelib_core.running._catalogue import Notebook, find, shipped
 from lifelib_core.running._folders import clear_abandoned, replace, require_replaceable, staging
 from lifelib_core.running._refresh import without_run_details
 from lifelib_core.running._runner import Run, require_success, run_all
 
+MANUAL = ["start", "commands", "data", "models", "studies", "performance", "writing"]  # in reading order
 _CONFIGURATION = """
 project = html_title = "lifelib-core"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx-mathjax-offline"]
@@ -59,7 +60,7 @@ def build_site(target: Path) -> None:
 
 def _write_sources(source: Path, runs: list[Run]) -> None:
     shutil.copytree(shipped("docs"), source)
-    manual = sorted(path.stem for path in source.glob("*.md"))
+    manual = [*MANUAL, *sorted({path.stem for path in source.glob("*.md")} - set(MANUAL))]
     shutil.copytree(Path(__file__).with_name("static"), source / "static")
     pages = {"conf.py": _CONFIGURATION, "api.rst": _api(), "claims.md": _claims(runs)}
     cards = [_add_notebook(source, run) for run in runs]
@@ -70,7 +71,7 @@ def _write_sources(source: Path, runs: list[Run]) -> None:
     )
     introduction = (
         "# lifelib-core\n\nThe mathematics of life tables: actuarial papers reproduced end to end on a small Python "
-        "core. Read one, [rerun it](commands.md) with [your own data](data.md), or see [every claim](claims.md)."
+        "core. Read one, [rerun it](commands.md) with [your own data](start.md), or see [every claim](claims.md)."
     )
     pages["index.md"] = "\n\n".join([introduction, *cards, *contents])
     for name, text in pages.items():
@@ -81,23 +82,43 @@ def _add_notebook(source: Path, run: Run) -> str:
     """Write the notebook's page, and return its entry on the front page."""
     notebook = run.notebook
     executed = without_run_details(nbformat.read(run.folder / notebook.path.name, as_version=4))  # type: ignore[no-untyped-call]
+    figures = f"figures/{notebook.name}"
+    shutil.copytree(run.folder / "figures", source / "static" / figures, ignore=shutil.ignore_patterns("*.png"))
+    captions = {}
+    for output in (output for cell in executed.cells for output in cell.get("outputs", [])):
+        if "image/png" in output.get("data", {}):
+            name = output.metadata.get("figure") or output.metadata["explore"]
+            caption = captions[name] = output.data["text/plain"].split("\n")[0]
+            output.data = {"text/html": _picture(f"_static/{figures}/{name}.svg", caption)}
+            if "explore" in output.metadata:
+                frames = f"sliders/{notebook.name}/{name}"
+                folder = shutil.copytree(run.folder / "sliders" / name, source / "static" / frames)
+                output.data = {"text/html": _sliders(folder, f"_static/{frames}", caption)}
+    opening = executed.cells[0].source.partition("\n")[2].strip().partition("\n\n**You need**")[0]
+    shutil.copyfile(notebook.path, source / "static" / notebook.path.name)
     for cell in executed.cells:
-        for output in cell.get("outputs", []):
-            if "image/png" in output.get("data", {}):
-                caption = output.data["text/plain"].split("\n")[0]
-                cell.metadata["mystnb"] = {"image": {"alt": caption}}
-                if name := output.metadata.get("explore"):
-                    frames = f"sliders/{notebook.name}/{name}"
-                    folder = shutil.copytree(run.folder / "sliders" / name, source / "static" / frames)
-                    output.data = {"text/html": _sliders(folder, f"_static/{frames}", caption)}
+        if "parameters" in cell.metadata.get("tags", []):
+            del cell["outputs"], cell["execution_count"]
+            cell.update(cell_type="markdown", source=_parameters(notebook))
     nbformat.write(executed, source / notebook.path.name)  # type: ignore[no-untyped-call]
-    opening = executed.cells[0].source.partition("\n")[2].strip()
     card = f"## [{notebook.title}]({notebook.path.name})\n\n{opening}"
-    figures = sorted(run.folder.glob(f"figures/{executed.metadata.lifelib_core.get('figure', '*')}.png"))
-    if figures:
-        shutil.copyfile(figures[0], source / f"{notebook.name}.png")
-        card += f"\n\n![A figure from the notebook]({notebook.name}.png)"
+    if name := executed.metadata.lifelib_core.get("figure", next(iter(captions), None)):
+        card += f"\n\n{_picture(f'_static/{figures}/{name}.svg', captions[name])}"
     return card
+
+
+def _parameters(notebook: Notebook) -> str:
+    rows = [(quoted(name), quoted(json.dumps(one.default)), one.meaning) for name, one in notebook.parameters.items()]
+    return (
+        f"{markdown_table(pd.DataFrame(rows, columns=['parameter', 'default', 'meaning']))}\n\n"
+        f'<a href="_static/{notebook.path.name}" download>Download this notebook</a>, or [rerun it](commands.md) with '
+        f"`lifelib-core run {notebook.name.split('_')[0]} -p NAME=VALUE`."
+    )
+
+
+def _picture(address: str, caption: str) -> str:
+    """A link too, so that a phone can enlarge it."""
+    return f'<p><a href="{address}"><img class="drawn" src="{address}" alt="{escape(caption)}"></a></p>'
 
 
 def _sliders(folder: Path, address: str, caption: str) -> str:
@@ -112,7 +133,7 @@ def _sliders(folder: Path, address: str, caption: str) -> str:
     still = "-".join(str(slider["start"]) for slider in sliders)
     return (
         f'<div class="explore mathjax_ignore" data-frames="{address}" data-index="{escape(index)}">{controls}'
-        f'<div class="frame"><img src="{address}/{still}.webp" alt="{escape(caption)}">'
+        f'<div class="frame"><img class="drawn" src="{address}/{still}.svg" alt="{escape(caption)}">'
         '<p class="message" role="status"></p></div></div>'
     )
 

@@ -1,0 +1,1 @@
+"""What people open: a run's report and workbook, and the site."""
