@@ -1,9 +1,12 @@
 PYTHON ?= python3
 NOTEBOOKS ?= notebooks
+SPREAD ?= -n auto --dist loadfile
 BIN := .venv/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
 NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 UNLESS_SOUND := $(shell $(BIN)/python -c "import pip; $(NEW_ENOUGH)" >/dev/null 2>&1 || echo new-venv)
+# The tests start hundreds of processes, which would each compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint check-notebooks lab site refresh bench python new-venv
 
@@ -11,7 +14,7 @@ run: .venv/core-installed
 	$(BIN)/lifelib-core run
 
 test: lint check-notebooks
-	$(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -20,7 +23,7 @@ lint: .venv/dev-installed
 
 # nbval alone would pass a notebook that was never executed.
 check-notebooks: .venv/dev-installed
-	LIFELIB_CORE_NOTEBOOKS="$(NOTEBOOKS)" $(BIN)/pytest -q --nbval --nbval-current-env \
+	LIFELIB_CORE_NOTEBOOKS="$(NOTEBOOKS)" $(BIN)/pytest -q --nbval --nbval-current-env $(SPREAD) \
 		tests/test_committed_notebooks.py "$(NOTEBOOKS)"
 
 lab: .venv/dev-installed

@@ -14,8 +14,9 @@ ROOT = Path(__file__).parents[1]
 NOTEBOOK = "hossain_fractional_ages.ipynb"
 
 
-def check(folder, **environment):
-    command = ["make", "-o", ".venv/dev-installed", "check-notebooks", f"NOTEBOOKS={folder}"]
+def check(folder, *, to_the_end=False, **environment):
+    options = f"NOTEBOOKS={folder}", "SPREAD=" if to_the_end else "SPREAD=--exitfirst"
+    command = ["make", "-o", ".venv/dev-installed", "check-notebooks", *options]
     return subprocess.run(command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True)
 
 
@@ -48,7 +49,7 @@ def test_an_unspoilt_copy_passes(notebook):
 )
 def test_a_spoilt_notebook_is_rejected(notebook, old, new, symptom):
     replaced(notebook, old, new)
-    done = check(notebook.parent)
+    done = check(notebook.parent, to_the_end=symptom.startswith("failed"))
     assert (done.returncode, symptom in done.stdout) == (2, True)
 
 
@@ -72,5 +73,5 @@ def test_the_longer_list_of_faults_is_current():
 def test_a_wrong_formula_in_the_core_is_rejected(notebook):
     core = shutil.copytree(ROOT / "lifelib_core", notebook.parents[1] / "spoilt" / "lifelib_core")
     replaced(core / "models/tables/_shapes.py", "(self.scale[i] + (x - self.start[i]))", "(self.scale[i] + 0.5)")
-    done = check(notebook.parent, PYTHONPATH=str(core.parent), PYTHONSAFEPATH="1")
+    done = check(notebook.parent, to_the_end=True, PYTHONPATH=str(core.parent), PYTHONSAFEPATH="1")
     assert (done.returncode, "claims failed: eq-3, eq-4" in done.stdout) == (2, True)

@@ -27,7 +27,7 @@ def test_copied_notebooks_give_the_same_results(command, tmp_path):
     for name, results in json.loads((RELEASED / "results.json").read_text()).items():
         now = json.loads((tmp_path / "build" / name / "results.json").read_text())
         for key, value in results.items():
-            assert now[key] == pytest.approx(value, rel=1e-6), (name, key)
+            assert now[key] == (pytest.approx(value, rel=1e-6) if isinstance(value, float) else value), (name, key)
         assert '<details class="audit">' in (tmp_path / "build" / name / "report.html").read_text(encoding="utf-8")
 
 

@@ -77,23 +77,32 @@ def new_figure(columns: int, rows: int, height: float, **sharing: Any) -> tuple[
     from matplotlib.figure import Figure
 
     matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
-    figure = Figure(figsize=(7 if columns == 1 else 9, height * rows), layout="constrained")
+    figure = Figure(figsize=(7 if columns == 1 else 9, height * rows), dpi=105, layout="constrained")
     return figure, figure.subplots(rows, columns, **sharing)
 
 
-def png(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=105, metadata={"Software": None})
+def _saved(figure: Figure, **options: Any) -> bytes:
+    """Left to itself, savefig would draw everything twice to lay it out."""
+    import matplotlib
+
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+    with matplotlib.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)  # which otherwise means the user's default
+    figure.savefig(buffer := io.BytesIO(), **options)
+    figure.set_layout_engine(layout)
     return buffer.getvalue()
+
+
+def png(figure: Figure) -> bytes:
+    return _saved(figure, format="png", dpi=105, metadata={"Software": None})
 
 
 def svg(figure: Figure) -> bytes:
     """For the site, where it is sharp at any density. Only a shaded surface is kept as pixels."""
     for shapes in (one for axes in figure.axes for one in axes.collections):
         shapes.set_rasterized(shapes.get_array() is not None)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", dpi=210, metadata={"Creator": None, "Date": None})
-    return buffer.getvalue()
+    return _saved(figure, format="svg", dpi=210, metadata={"Creator": None, "Date": None})
 
 
 def output(figure: Figure, caption: str) -> dict[str, str]:

@@ -25,7 +25,7 @@ from lifelib_core.models.tables._life_table import LifeTable
 from lifelib_core.reproduction import _figures, _inputs, _sliders
 from lifelib_core.reproduction._claims import STATUSES, Claims, errata_of
 from lifelib_core.reproduction._declared import mend_injected
-from lifelib_core.reproduction._text import formatted, markdown_table, write_csv
+from lifelib_core.reproduction._text import formatted, markdown_table, quoted, write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -251,14 +251,10 @@ class Paper(Claims):
         summary = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in counts.items())
         self.say(f"**Claims: {summary}.**\n\n{markdown_table(claims.drop(columns=['id', 'kind']))}")
         values = {name: value.item() if isinstance(value, np.generic) else value for name, value in results.items()}
-        self.say(
-            markdown_table(
-                pd.DataFrame(
-                    {"result": [f"`{name}`" for name in values], "value": pd.Series([*values.values()], dtype=object)}
-                ),
-                ".5g",
-            )
+        shown = pd.Series(
+            [quoted(value) if isinstance(value, str) else value for value in values.values()], dtype=object
         )
+        self.say(markdown_table(pd.DataFrame({"result": map(quoted, values), "value": shown}), ".5g"))
         if self._folder:
             write_csv(claims, self._folder / "claims.csv")
             (self._folder / "results.json").write_text(json.dumps(values | {"claims": counts}, allow_nan=False))

@@ -1,7 +1,6 @@
 """What a run leaves to open and send."""
 
 import json
-import os
 import re
 import stat
 import webbrowser
@@ -28,7 +27,8 @@ from lifelib_core.reproduction import quoted
 print(text)
 paper.say(f"Given {quoted(text)}.")
 paper.save("a table whose name is longer than Excel allows", pd.DataFrame({"=a": ["=1+1", "007", "US$ 5 to US$ 6"]}))
-paper.save("a table whose name is longer than Excel likes", pd.DataFrame({"$l_x$": [1.5, float("inf"), None], "b": True}))
+numbers = pd.DataFrame({"$l_x$": [1.5, float("inf"), None], "b": True})
+paper.save("a table whose name is longer than Excel likes", numbers)
 paper.finish(echo=text, square=x**2, nothing=None)
 """
 
@@ -85,7 +85,8 @@ def test_each_report_in_a_browser(default_run):
 
 @pytest.mark.slow
 def test_each_workbook_has_every_number(default_run):
-    assert len(paths := list(default_run.glob("*/results.xlsx"))) == 5
+    paths = list(default_run.glob("*/results.xlsx"))
+    assert len(paths) == 5
     for path in paths:
         sheets = pd.read_excel(path, sheet_name=None, dtype=object, keep_default_na=False)
         saved = json.loads(path.with_name("results.json").read_text())
@@ -110,7 +111,7 @@ def test_users_text_stays_text(command, sixth_paper, tmp_path):
     report = tmp_path / done.stdout.splitlines()[-1].strip()
     with open_page() as page:
         page.goto(report.as_uri())
-        assert not page.locator("h3, math, strong").count()
+        assert not page.locator("h3, math, strong:text('bold')").count()
         assert page.inner_text("body").count(HOSTILE) == 3  # as a result, as a parameter and as printed
         assert page.locator("mark").all_text_contents() == [HOSTILE]
     book = openpyxl.load_workbook(workbook := report.with_name("results.xlsx"))
@@ -132,4 +133,4 @@ def test_open_permissions_and_the_report_of_a_failed_check(sixth_paper, tmp_path
     done = CliRunner().invoke(main, ["run", sixth_paper(), "--open"])
     assert (opened, "No browser" in done.output) == ([(tmp_path / "build/sixth/report.html").as_uri()], True)
     (tmp_path / "ordinary").mkdir()
-    assert len({stat.S_IMODE(os.stat(name).st_mode) for name in ("ordinary", "build/sixth")}) == 1
+    assert len({stat.S_IMODE((tmp_path / name).stat().st_mode) for name in ("ordinary", "build/sixth")}) == 1

@@ -73,9 +73,9 @@ def without_markup(text: str) -> str:
 
 def _linear(node: ElementTree.Element) -> str:
     parts = [_linear(child) for child in node]
-    for index in range(len(node) - 1):
-        if node.tag == "mrow" and node[index].tag == "mfrac" and node[index + 1].tag != "mo":
-            parts[index] = f"({parts[index]})"  # or the next factor would seem to be under the line
+    for k in range(len(node) - 1):
+        if node.tag == "mrow" and node[k].tag == "mfrac" and node[k + 1].tag != "mo":
+            parts[k] = f"({parts[k]})"  # or the next factor would seem to be under the line
 
     def grouped(part: str) -> str:
         return part if re.fullmatch(r"[\w.]*|\[\w+\]|\([^()]*\)", part) else f"({part.strip()})"
