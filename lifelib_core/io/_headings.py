@@ -18,7 +18,8 @@ _PHRASES = {
         r"error|margin|confidence|\b(se|sd|ci|lower|upper|log|ln|expected|force|mu)\b|^m\W*e\W|improvement|^totpylived$"
     ),
     "e": r"expectation|expectancy|lebenserwartung|esperance|esperanza|speranza|levensverwachting|^lifexp$",
-    "exposure": r"\bexpos(ures?|ed)\b|\betr\b|^(mid.?year )?pop(s|ulation)?( \(.*\))?$|^person.years$",
+    "exposure": r"\bexpos(ures?|ed)\b|\betr\b|^(mid.?year )?pop(s|ulation)?( \(.*\))?$|^person.years$"
+    r"|^(bevolkerung|einwohner|poblacion|bevolking)$",
     "years": r"years lived|durchlebte|durchlebende|^pylived$",
     "q": r"prob\w* (of |de |di )?(dying|death|deces|muerte|morte|morir)|(death|mortality) prob|sterbewahrsch"
     r"|sterftekans|quotient|initial (mortality )?rate|^probdeath$|riesgo de muerte",
@@ -27,7 +28,7 @@ _PHRASES = {
     "f": r"\basfr\b|fertility|birth rate|maternity|daughters|geburtenziffer|fecondite|fecundidad",
     "rate": r"mortality",
     "l": r"survivors|number (surviving|of lives|alive|living)|^lives$|uberlebende|survivants|supervivientes",
-    "deaths": r"deaths\b|number dying|gestorbene",
+    "deaths": r"deaths\b|number dying|gestorbene|^deces$|^defunciones$|^overledenen$",
 }
 _SYMBOL = re.compile(r"(?<![A-Za-z])[nN]?([qlmedf]) ?[(\[]? ?x(?: ?, ?n)?[)\]]?(?![A-Za-z])", re.IGNORECASE)
 # These are taken only when written close, as the letters are words too.

@@ -138,6 +138,8 @@ YEARS = "Exposure to risk, by age and sex\nYear Age Female Male\n2001 70 300 200
         ("age,deaths,population\n70,4,200\n71+,60,500\n", {}),
         ("age,Dx,Ex\n70,4,200\n71,60,500\n", {"open_group": True}),
         ("age,deaths,population (thousands)\n70,4,0.2\n71+,60,0.5\n", {}),
+        ("Deaths and population\nPopulation in thousands\nage,deaths,population\n70,4,0.2\n71+,60,0.5\n", {}),
+        ("Alter;Gestorbene;Bevölkerung\n70;40;2.000\n71+;1.200;10.000\n", {"decimal": ","}),
         ("age,deaths,initial exposure\n70,4,202\n71+,60,530\n", {}),
         ("age,a,b\n70,4,200\n71+,60,500\n", {"deaths": "a", "exposure": "b"}),
         ("70 200 4\n71 500 60\n", {"age_column": 1, "deaths": 3, "exposure": 2, "open_group": True}),
@@ -165,6 +167,19 @@ def test_experience(write, tmp_path, content, options):
 def test_doubtful_experience(write, content, options, message):
     with pytest.raises(ll.LifelibError, match=message):
         ll.read_experience(write(content), **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("age;deaths;population\n70;4;52.000\n71;5;47.000\n", "If they mark thousands, choose decimal=','"),
+        ("age,deaths,population\n70,40,5.2\n71,50,4.7\n", "at age 70 the deaths outnumber the years lived"),
+        ("issue age,duration,deaths,exposure\n60,10,2,90\n61,10,2,90\n", "the duration is not added"),
+    ],
+)
+def test_suspect_counts_are_warned_of(write, content, message):
+    with pytest.warns(ll.LifelibWarning, match=message):
+        assert message in ll.read_experience(write(content)).source["notes"]
 
 
 @pytest.mark.parametrize("saved", [False, True])

@@ -16,6 +16,16 @@ END = {"study_end": "2012-12-31"}
         ("age last birthday at entry,age last birthday at exit,died\n50,54,0\n60,62,1\n", {}),
         ("a,b,died\n50,648,0\n60,744,1\n", {"entry": "a", "exit": "b", "unit": ["years", "months"]}),
         ("issue_date,issue_age,term_date,status\n2009-01-01,50,,Active\n2003-07-01,60,2005-06-30,Death\n", END),
+        (
+            "issue_date,issue_age,entry_date,exit_date,died\n1990-01-01,40,2000-01-01,2003-12-31,0\n"
+            "1980-01-01,40,2000-01-01,2001-12-31,1\n",
+            {"entry": "entry_date"},
+        ),
+        (
+            "dob,entry,exit,date of death\n1959-01-01,2009-01-01,9999-12-31,9999-12-31\n"
+            "1940-01-01,2000-01-01,9999-12-31,2001-12-31\n",
+            END,
+        ),
         ("birth,entry,exit,date of death\n1950.5,2000.5,2004.5,\n1941,2001,2003,2003\n", {}),
         ("birth,entry,exit,died\n1959,2009,,0\n1941,2001,2003,1\n", END),
         ("dob,entry,exit,died\n18264,36526,37986,0\n14611,36526,37256,1\n", {}),
@@ -69,6 +79,7 @@ DATED = ["born", "entry", "exit", "died"], ["1950-01-01", "2000-01-01", "2001-01
         ('entry,exit,died,note\n50,54,0,"a\n60,62,1,b\n', {}, "line 2, a quotation mark is never closed"),
         ('entry,exit,died,town\n50,54,0,"\n60,62,1,b\n61,62,1,"\n', {}, "line 2.*not closed until line 4"),
         ("born,entry,exit,died\n1950-01-01,2000-01-01,,0\n", {"drop_invalid": True}, "study_end="),
+        ("born,entry,exit,died\n1950-01-01,2000-01-01,9999-12-31,0\n", {}, "study_end="),
         (
             {"S": [*DATED, ["1950-01-01", "2000-01-01", "", "#REF!"], ["1950-01-01", "2000-01-01", "#N/A", 0]]},
             END,

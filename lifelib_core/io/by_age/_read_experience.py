@@ -1,13 +1,15 @@
 """read_experience: deaths and exposure by age, from one source or two."""
 
 import math
+import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifelib_core._errors import LifelibError, listed, shown
+from lifelib_core._errors import LifelibError, LifelibWarning, listed, shown
 from lifelib_core.estimation._experience import Experience
 from lifelib_core.io import _headings
 from lifelib_core.io._choices import NothingFound
@@ -99,15 +101,23 @@ def exposure_columns(columns: list[Column]) -> list[Column]:
     return [one for one in found if "initial" not in one.label.lower()] or found
 
 
-def _size_of_one(reading: Reading) -> float:
-    """A column that leaves its quantity to the title leaves its unit there too."""
+def _size_of_one(reading: Reading, role: str) -> float:
+    """From the heading or a title. A title that names the deaths too may mean either, unless the column has no name."""
     label = reading.source["column"]
-    return _headings.counts_of(reading.source["name"] if _headings.is_generic(label) else label)
+    if _headings.is_generic(label):
+        return _headings.counts_of(reading.source["name"])
+    subjects = {"deaths": r"\bdeaths\b", "exposure": r"\b(population|exposure)s?\b"}
+    titles = (
+        title
+        for title in reading.titles
+        if [name for name, pattern in subjects.items() if re.search(pattern, title, re.IGNORECASE)] == [role]
+    )
+    return max(map(_headings.counts_of, [label, *titles]))
 
 
 def counts(deaths: Reading, exposure: Reading) -> list[tuple[float, float]]:
     """Deaths and exposure at each age of the deaths, in units of one."""
-    dead, alive = _size_of_one(deaths), _size_of_one(exposure)
+    dead, alive = _size_of_one(deaths, "deaths"), _size_of_one(exposure, "exposure")
     years = {entry.age.start: alive * entry.value for entry in exposure.entries}
     pairs = [(dead * entry.value, years.get(entry.age.start, math.nan)) for entry in deaths.entries]
     for entry, (died, lived) in zip(deaths.entries, pairs, strict=True):
@@ -147,4 +157,12 @@ def _experience(deaths: Reading, exposure: Reading, gaps: str | None) -> Experie
     stated |= {"deaths": deaths.source["column"], "exposure": exposure.source["column"]}
     if exposure.source["file"] != deaths.source["file"]:
         stated["exposure file"] = exposure.source["file"]
-    return Experience(edges[0], died, years, _source=finished(stated, notes + exposure.notes))
+    doubts = list(dict.fromkeys(deaths.doubts + exposure.doubts))
+    if (excessive := (died >= 10) & (died > years) & (edges[0][:-1] < 90)).any():
+        doubts.append(
+            f"at age {edges[0][np.argmax(excessive)]:g} the deaths outnumber the years lived. If the exposure is in "
+            "thousands, put that in its heading"
+        )
+    for doubt in doubts:
+        warnings.warn(f"{deaths.source['file']}: {doubt}.", LifelibWarning, stacklevel=3)
+    return Experience(edges[0], died, years, _source=finished(stated, notes + exposure.notes + doubts))

@@ -146,7 +146,8 @@ def _reading(
     if reading.quantity == "deaths":
         if not (exposure := exposure_columns(columns)):
             raise NothingFound(
-                "This is not a mortality table: it has deaths, but no exposure to divide them by. See read_experience."
+                "This is not a mortality table: it has deaths, but no exposure to divide them by. If that is in "
+                "another file, make the table with read_experience and its exposure_source."
             )
         _divide_by_exposure(reading, read(exposure))
     elif reading.quantity not in ("q", "p", "l", "m") or (reading.quantity == "p" and first == 1 and not quantity):
@@ -200,6 +201,7 @@ def _divide_by_exposure(reading: Reading, exposure: Reading) -> None:
     pairs = zip(reading.entries, counts(reading, exposure), strict=True)
     reading.entries = [entry._replace(value=deaths / years if years else math.nan) for entry, (deaths, years) in pairs]
     initial = "initial" in exposure.source["column"].lower()
+    reading.doubts += [doubt for doubt in exposure.doubts if doubt not in reading.doubts]
     reading.quantity, reading.unit = "q" if initial else "m", None
     reading.source["column"] += f" / {exposure.source['column']}"
     reading.notes.append(f"the exposure is taken as {'initial' if initial else 'central'}")

@@ -30,6 +30,7 @@ class Reading:
     a: dict[float, float] = field(default_factory=dict)  # the publisher's, by age
     expectation: dict[float, float] = field(default_factory=dict)  # likewise, or what its other columns imply
     expectation_is_printed: bool = False
+    titles: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # notes that deserve a warning
 

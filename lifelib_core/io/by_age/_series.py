@@ -69,9 +69,27 @@ class Options(NamedTuple):
         found = [entry for column in pieces for entry in _read(column, self, notes)]
         found = self.within(_once_each(_without_aggregates(found, notes), pieces[0], self.repeated))
         basis = self.age_basis or ("reached" if _is_by_age_reached(pieces[0]) else "completed")
-        return Reading(
-            found, pieces[0].quantity, _described(name, pieces[0]), pieces[0].unit, age_basis=basis, notes=notes
-        )
+        first = pieces[0]
+        reading = Reading(found, first.quantity, _described(name, first), first.unit, age_basis=basis, notes=notes)
+        reading.titles, reading.doubts = list(map(str, first.block.titles)), list(_doubts(first, self))
+        return reading
+
+
+def _doubts(column: Column, options: Options) -> Iterator[str]:
+    block = column.block
+    if options.ages is None and any(
+        re.search(r"\b(issue|entry|selection)\b", _headings.words(cell)) for cell in block.headings(column.age_index)
+    ):
+        others = (cell for index in set(range(block.width)) - {column.index} for cell in block.headings(index))
+        if any(re.fullmatch(r"dur(ation)?|policy year", _headings.words(cell)) for cell in others):
+            yield "the ages are those at issue, and the duration is not added. Give the attained ages as ages="
+    if column.quantity == "exposure" and options.decimal is None:
+        cells = list(block.cells(column.index))
+        beside = [cell for index in column.rows for cell in block.sheet.rows[index]]
+        if decimal_mark(cells, None, beside, counts=True) != decimal_mark(cells, None, beside):
+            yield (
+                f"the points in {column.label!r} are read as decimal points. If they mark thousands, choose decimal=','"
+            )
 
 
 def _one_table(columns: list[Column], part: int | None) -> list[Column]:

@@ -24,7 +24,7 @@ from lifelib_core.models._arrays import Floats
 _TRUE, _DEAD = {"1", "true", "t", "yes", "y", "wahr"}, {"dead", "died", "death", "deceased", "d"}
 _ALIVE = {"0", "false", "f", "no", "n", "alive", "censored", "active", "in force", "falsch"}
 _ALIVE |= {"lapse", "lapsed", "withdrawn", "withdrawal", "surrender", "surrendered"}
-_SERIAL_OF_1970 = 25_569
+_SERIAL_OF_1970, _YEAR_9000 = 25_569, 2_567_655
 
 
 class Settings(NamedTuple):
@@ -211,6 +211,7 @@ def _from_dates(columns: _Columns, settings: Settings) -> Records:
     exit = days.get("exit", days["entry"] if "duration" in numbers else np.full(days["entry"].size, MISSING))
     if "died" in days:  # a death ends observation, unless the life left before
         death = days.pop("died")
+        death[_is_never(death)] = MISSING
         died: NDArray[Any] = (death != MISSING) & ((exit == MISSING) | (exit >= death) | ("duration" in numbers))
         exit = np.where(death == UNREADABLE, death, np.where(died & (exit != UNREADABLE), death, exit))
     else:
@@ -225,9 +226,10 @@ def _from_dates(columns: _Columns, settings: Settings) -> Records:
         return _with_ages(
             columns, at_entry, at_entry + numbers["duration"] / PER_YEAR[reading.units["duration"]], died, settings
         )
-    _require_study_end(columns, (exit == MISSING) & (died == 0), settings)
+    _require_study_end(columns, ((exit == MISSING) | _is_never(exit)) & (died == 0), settings)
     if "entry_age" in numbers:
-        reading.notes.append("each life is taken to have exactly its entry age on its entry date")
+        day = reading.label("birth" if "birth" in days else "entry")
+        reading.notes.append(f"each life is taken to be exactly {reading.label('entry_age')!r} old on {day!r}")
     return Records.from_dates(
         birth,
         entry,
@@ -239,6 +241,11 @@ def _from_dates(columns: _Columns, settings: Settings) -> Records:
         amount=numbers.get("amount"),
         _age_at_birth=numbers.get("entry_age"),
     )
+
+
+def _is_never(days: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Databases write 9999-12-31 for what has not happened."""
+    return np.asarray((days >= _YEAR_9000) & (days != UNREADABLE))
 
 
 def _serial_days(serials: Floats) -> NDArray[np.int64]:
@@ -257,7 +264,7 @@ def _calendar_year(name: str, moment: Any, default: float, *, whole_day: bool = 
 
 def _from_years(columns: _Columns, settings: Settings) -> Records:
     numbers, entry = columns.numbers, columns.numbers["entry"]
-    birth = numbers["birth"] if "birth" in numbers else entry - numbers["entry_age"]
+    birth = numbers.get("birth", entry) - numbers.get("entry_age", 0)
     exit = numbers.get("exit", np.full(entry.size, np.nan))
     if "duration" in numbers:
         exit = entry + numbers["duration"] / PER_YEAR[columns.reading.units["duration"]]

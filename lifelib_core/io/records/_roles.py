@@ -183,6 +183,11 @@ def _settle_columns(reading: RecordReading, found: dict[str, list[int]], names: 
         ]
         if len(choices := at_entry or bare) == 1:
             columns["entry_age"] = choices[0]
+    if "entry_age" in columns and (event := _stem(reading.label("entry_age"))) != _stem(reading.label("entry")):
+        # An issue age belongs to the issue date, even if observation starts later.
+        dated = [k for k, cell in enumerate(heading) if event and _stem(cell) == event and not _says_age(cell)]
+        if dated := [k for k in dated if reading.is_dated(k) or "date" in words(heading[k])]:
+            columns["birth"] = dated[0]
     for role in ("entry", "entry_age"):
         if role in columns and not _stem(reading.label(role)) and names["entry_age"] is None and names[role] is None:
             reading.doubts.append(

@@ -21,7 +21,7 @@ _CUT = "… (cut: the CSV or JSON file has the rest)"
 
 def write_workbook(summary: Summary, folder: Path) -> None:
     parameters = [
-        [key, changed, meaning, *(item if isinstance(item, list) else [item])]
+        [key, "yes" * changed, meaning, *(item if isinstance(item, list) else [item])]
         for name, value, changed, meaning in summary.parameters
         for key, item in _flattened(name, value)
     ]
