@@ -31,6 +31,11 @@ def shown(value: object) -> str:
     return repr(value[:80]) if isinstance(value, str) else str(value)
 
 
+def printable(text: str) -> str:
+    """With a space for each control character."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def listed(values: Iterable[object], most: int = 30) -> str:
     """Values in a row, with the middle of a long row left out."""
     words = [shown(value) for value in values]

@@ -134,16 +134,14 @@ class Experience(Immutable):
         if deaths[-1] < _FEWEST_IN_OPEN_GROUP or deaths.sum() < _FEWEST_DEATHS or exposure.sum() < _FEWEST_YEARS:
             _warn(
                 f"With {exposure.sum():,.0f} years, {deaths.sum():,.0f} deaths and {deaths[-1]:,.0f} of them in the "
-                "open group, the "
-                f"intervals are not to be trusted. They need {_FEWEST_YEARS:,}, {_FEWEST_DEATHS} and "
+                f"open group, the intervals are not to be trusted. They need {_FEWEST_YEARS:,}, {_FEWEST_DEATHS} and "
                 f"{_FEWEST_IN_OPEN_GROUP}: pool years or areas."
             )
         m, n = deaths / exposure, edges[1:-1] - edges[:-2]
         q, p = from_rates(m[:-1], edges[:-1], a, last_may_end=False)
         e = roll_back(n * p + a * q, p, 1 / m[-1])
-        spread = (
-            (n - a + e[1:]) ** 2 * p * q * n / ((1 + (n - a) * m[:-1]) * exposure[:-1])
-        )  # q / deaths, even for none
+        # The last two factors are q / deaths, in a form that holds for no deaths too.
+        spread = (n - a + e[1:]) ** 2 * p * q * n / ((1 + (n - a) * m[:-1]) * exposure[:-1])
         se = np.sqrt(roll_back(spread, p * p, 1 / (m[-1] ** 2 * deaths[-1])))
         columns = np.array([e, se, np.maximum(e - z * se, 0), e + z * se]).T
         return pd.DataFrame(columns, age_index(edges[:-1]), _EXPECTATION_COLUMNS.copy())

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from lifelib_core._errors import LifelibError, LifelibWarning, listed
+from lifelib_core._errors import LifelibError, LifelibWarning, listed, printable
 from lifelib_core.io._choices import NothingFound, Several
 from lifelib_core.io._sources import opened
 from lifelib_core.io.by_age._read_experience import read_experience
@@ -37,19 +37,15 @@ def inspection(source: str) -> Iterator[str]:
     found = False
     for title, reader in _READERS.items():
         if lines := _tried(reader, source):
-            yield from [f"{title}:", *(f"  {_printable(line)}" for line in lines)]
+            yield from [f"{title}:", *(f"  {printable(line)}" for line in lines)]
             found = True
             if reader is read_records and (not small or lines[-1].startswith("gives")):
                 return
     if not found:
         for sheet in samples[:3]:
             rows = [(index, row) for index, row in enumerate(sheet.rows[:100]) if filled(row)][:8]
-            yield from (_printable(f"{sheet.place(index)}: {listed(row, 12)}") for index, row in rows)
+            yield from (printable(f"{sheet.place(index)}: {listed(row, 12)}") for index, row in rows)
         yield from ["", _ADVICE]
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _tried(reader: Callable[..., Any], source: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -11,7 +12,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from lifelib_core._errors import LifelibError, listed
+from lifelib_core._errors import LifelibError, LifelibWarning, listed
 from lifelib_core.io.cells._frames import frame_sheet, with_index
 from lifelib_core.io.cells._sheet import MOST_BYTES, Sheet
 from lifelib_core.io.cells._text import decode, text_sheet
@@ -117,3 +118,9 @@ def opened(
 def finished(source: dict[str, str], notes: list[str]) -> dict[str, str]:
     """A result's `source`: what was read, with the notes."""
     return {key: value for key, value in (source | {"notes": "; ".join(dict.fromkeys(notes))}).items() if value}
+
+
+def warn_of(name: str, doubts: list[str], depth: int = 1) -> None:
+    """`depth` counts the calls from the user's own line, which the warning points to."""
+    for doubt in doubts:
+        warnings.warn(f"{name}: {doubt}.", LifelibWarning, stacklevel=depth + 2)

@@ -92,7 +92,6 @@ def usable_table(table: LifeTable | SelectTable, tail: Any, improve: bool) -> tu
     if doubt > _endings.MATERIAL_YEARS:
         words.append(
             f"**The ending matters**, as {100 * intervals.l[-1] / intervals.l[0]:.3g} % of the lives reach it. A "
-            "constant "
-            f"force would give an expectation {doubt:.2f} years above that of a force rising by 10 % a year."
+            f"constant force would give an expectation {doubt:.2f} years above that of a force rising by 10 % a year."
         )
     return closed, " ".join(words)

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lifelib_core._errors import printable
+
 
 def quoted(text: object) -> str:
     """Text from a user or a file as a Markdown code span, in which no markup or mathematics is read.
@@ -15,8 +17,7 @@ def quoted(text: object) -> str:
     >>> quoted("<b>$5</b>")
     '`<b>$5</b>`'
     """
-    printable = "".join(letter if letter.isprintable() else " " for letter in str(text))
-    return "`" + (" ".join(printable.replace("`", "'").split()) or " ") + "`"
+    return "`" + (" ".join(printable(str(text)).replace("`", "'").split()) or " ") + "`"
 
 
 def formatted(value: object, spec: str = ".6g") -> str:

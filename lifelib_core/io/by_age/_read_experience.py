@@ -2,18 +2,17 @@
 
 import math
 import re
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifelib_core._errors import LifelibError, LifelibWarning, listed, shown
+from lifelib_core._errors import LifelibError, listed, shown
 from lifelib_core.estimation._experience import Experience
 from lifelib_core.io import _headings
 from lifelib_core.io._choices import NothingFound
-from lifelib_core.io._sources import Opened, Source, finished, opened
+from lifelib_core.io._sources import Opened, Source, finished, opened, warn_of
 from lifelib_core.io.by_age._building import regular, with_figures
 from lifelib_core.io.by_age._columns import Column, named, narrow
 from lifelib_core.io.by_age._reading import Reading
@@ -163,6 +162,5 @@ def _experience(deaths: Reading, exposure: Reading, gaps: str | None) -> Experie
             f"at age {edges[0][np.argmax(excessive)]:g} the deaths outnumber the years lived. If the exposure is in "
             "thousands, put that in its heading"
         )
-    for doubt in doubts:
-        warnings.warn(f"{deaths.source['file']}: {doubt}.", LifelibWarning, stacklevel=3)
+    warn_of(deaths.source["file"], doubts, depth=2)
     return Experience(edges[0], died, years, _source=finished(stated, notes + exposure.notes + doubts))

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -10,10 +9,10 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from lifelib_core._errors import LifelibError, LifelibWarning, listed, require_one_of
+from lifelib_core._errors import LifelibError, listed, require_one_of
 from lifelib_core.io import _headings
 from lifelib_core.io._choices import NothingFound, choose
-from lifelib_core.io._sources import Opened, Source, finished, opened
+from lifelib_core.io._sources import Opened, Source, finished, opened, warn_of
 from lifelib_core.io.by_age import _soa
 from lifelib_core.io.by_age._building import build_table
 from lifelib_core.io.by_age._columns import Column, named, narrow
@@ -81,8 +80,7 @@ def read_table(
             reading.unit, reading.unit_is_certain = number("per", per, above=0), True
         reading.gaps = gaps
         table = build_table(reading)
-    for doubt in reading.doubts:
-        warnings.warn(f"{file.name}: {doubt}.", LifelibWarning, stacklevel=2)
+    warn_of(file.name, reading.doubts)
     return table._with_source(finished(reading.source, reading.notes + reading.doubts))
 
 

@@ -94,24 +94,18 @@ class _Columns:
             raise LifelibError(f"On {self.reading.sheet.place_of(number)}, {complaint}.")
 
     def _floats(self, cells: list[Any] | NDArray[Any]) -> Floats:
-        decimal = self._settings.decimal
         if not isinstance(cells, list):
             if cells.dtype.kind != "S":
                 return cells.astype(float)
             with suppress(ValueError):
-                if decimal != "," and self._point_is_decimal(cells) and b"_" not in cells.tobytes():
+                if self._mark(as_list(cells[:200])) == "." and b"_" not in cells.tobytes():
                     return np.where(cells == b"", b"nan", cells).astype(float)
         cells = as_list(cells)
-        mark = decimal_mark(cells, decimal, (cell for row in self.reading.sample for cell in row))
+        mark = self._mark(cells)
         return np.array([number_of(cell, mark) for cell in cells], float)
 
-    def _point_is_decimal(self, cells: NDArray[Any]) -> bool:
-        return (
-            decimal_mark(
-                as_list(cells[:200]), self._settings.decimal, (cell for row in self.reading.sample for cell in row)
-            )
-            == "."
-        )
+    def _mark(self, cells: list[Any]) -> str:
+        return decimal_mark(cells, self._settings.decimal, (cell for row in self.reading.sample for cell in row))
 
     def floats_of(self, role: str) -> Floats:
         """Of a column that is held as text. What is neither a number nor empty is infinite."""

@@ -1,13 +1,12 @@
 """read_records: a file or DataFrame with a row for each life into Records."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
-from lifelib_core._errors import LifelibWarning, listed
+from lifelib_core._errors import listed
 from lifelib_core.estimation._records import Records
 from lifelib_core.io._choices import conditions, row_range
-from lifelib_core.io._sources import Source, finished, opened
+from lifelib_core.io._sources import Source, finished, opened, warn_of
 from lifelib_core.io.records._building import Settings, build_records
 from lifelib_core.io.records._listing import Listing
 from lifelib_core.io.records._roles import propose
@@ -68,6 +67,5 @@ def read_records(
     stated["unit"] = " and ".join(dict.fromkeys(reading.units[role] for role in names if role in reading.units))
     if records.dropped:
         reading.notes.append(f"{len(records.dropped)} invalid rows are dropped: {listed(records.dropped, 8)}")
-    for doubt in reading.doubts:
-        warnings.warn(f"{file.name}: {doubt}.", LifelibWarning, stacklevel=2)
+    warn_of(file.name, reading.doubts)
     return records._with_source(finished(stated, listing.remarks + reading.notes + reading.doubts))

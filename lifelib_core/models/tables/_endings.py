@@ -64,8 +64,7 @@ def warn_of_constant_tail(intervals: Intervals) -> None:
             f"The ending matters: {100 * intervals.l[-1] / intervals.l[0]:.3g} % of the lives reach age {end:g}, and a "
             f"constant force gives them {1 / constant_tail(intervals).mu:.3g} more years. If it went on rising by 10 % "
             f"a year, the expectation at age {first:g} would be {doubt:.2f} years lower. Use closed('kannisto'), or "
-            "give "
-            "closed() a model of the later ages.",
+            "give closed() a model of the later ages.",
             LifelibWarning,
             stacklevel=3,
         )

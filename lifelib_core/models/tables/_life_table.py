@@ -156,8 +156,7 @@ class LifeTable(SurvivalModel):
         """The table with an end of life. One that already has an end is returned as it is.
 
         "constant": the last interval's mean force, −ln(1 − ₙqₓ) / n, goes on, with a warning if that matters.
-        "certain": one more interval
-        has q = 1. "kannisto": that law, fitted to the last ten years.
+        "certain": one more interval has q = 1. "kannisto": that law, fitted to the last ten years.
         A model: its force applies from the table's last age.
 
         >>> round(ll.LifeTable.from_q([0.5]).closed("certain").expectation(0), 12)
